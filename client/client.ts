@@ -1,0 +1,211 @@
+import { callListener, DoppioError, invalid } from '../shared/errors.ts';
+import { infoOf } from '../shared/model/class-info.ts';
+import { Registry } from '../shared/model/registry.ts';
+import { stateOf } from '../shared/model/state.ts';
+import type { DocumentModel, ModelConstructor, Models } from '../shared/model/types.ts';
+import { ignore } from '../shared/util/maybe.ts';
+import { kindOf } from '../shared/util/names.ts';
+import { unref } from '../shared/util/timers.ts';
+import type { Backend, DocumentInfo } from './backend.ts';
+import type { ConnectOptions, Status } from './options.ts';
+import { Refusals } from './refusals.ts';
+import type { OpenDocument } from './remote-document.ts';
+
+/** A document whose class was built from the server's schemas. */
+export type UntypedDocument = DocumentModel & Record<string, unknown>;
+
+/** A connection to a server. */
+export interface Client {
+  /** Opens a document, and keeps it current. The id may be left out if only one document is of the class. */
+  document<Document extends DocumentModel>(Class: ModelConstructor<Document>, id?: string): Promise<Document>;
+  /** Opens a document with classes built from the server's schemas. The id may be left out if there is only one. */
+  document<Document extends DocumentModel = UntypedDocument>(id?: string): Promise<Document>;
+  /** Lists the documents that the server offers, without opening them. */
+  documents(): Promise<DocumentInfo[]>;
+  /** Resolves once all writes so far are confirmed and all calls so far have started. */
+  flush(): Promise<void>;
+  /** Flushes, then disconnects. Calls that are still running are cancelled. */
+  close(): Promise<void>;
+  readonly status: Status;
+  /** Calls `listener` whenever the status changes. Returns the function that stops it. */
+  onStatus(listener: (status: Status) => void): () => void;
+}
+
+export class ClientImplementation implements Client {
+  status: Status = 'online';
+  private readonly backend: Backend;
+  private readonly models: Models | undefined;
+  private readonly refusals: Refusals;
+  private readonly open = new Set<OpenDocument>();
+  /** By id, the last request for it. Each waits for the one before, so that a document is opened only once. */
+  private readonly requests = new Map<string, Promise<DocumentModel[]>>();
+  private readonly listeners = new Set<(status: Status) => void>();
+  private readonly prober: ReturnType<typeof setInterval>;
+  private probed: Status = 'online';
+  private closing: Promise<void> | undefined;
+
+  constructor(backend: Backend, options: ConnectOptions, timeoutMs: number) {
+    this.backend = backend;
+    this.models = options.models;
+    this.refusals = new Refusals(options.onError);
+    this.prober = unref(setInterval(() => this.probe(), Math.min(Math.max(timeoutMs / 2, 250), 5000)));
+    // Bound, so that they can be destructured or passed as callbacks.
+    this.flush = this.flush.bind(this);
+    this.close = this.close.bind(this);
+    this.onStatus = this.onStatus.bind(this);
+  }
+
+  async document<Document extends DocumentModel>(
+    classOrId?: ModelConstructor<Document> | string,
+    givenId?: string,
+  ): Promise<Document> {
+    this.checkOpen();
+    const [Class, named] = typeof classOrId === 'string' ? [undefined, classOrId] : [classOrId, givenId];
+    if (Class !== undefined && !infoOf(Class).isDocument)
+      throw invalid(`${infoOf(Class).keyword} is not a document class. Declare it with documentModel.`);
+    if (named !== undefined && (typeof named !== 'string' || named === ''))
+      throw invalid(`A document's id is text, not ${named === '' ? 'empty' : kindOf(named)}.`);
+    const id = named ?? (await this.onlyId(Class));
+    const earlier = this.requests.get(id) ?? Promise.resolve([]);
+    const found = earlier.then((roots) => {
+      const usable = roots.filter((root) => (stateOf(root).remote?.outage()?.code ?? '') !== 'FORBIDDEN');
+      return usable.find((root) => !Class || stateOf(root).info.isA(Class)) ?? this.openDocument(id, Class);
+    });
+    this.requests.set(
+      id,
+      found.then(
+        async (root) => [...new Set([...(await earlier), root])],
+        () => earlier,
+      ),
+    );
+    return found as Promise<Document>;
+  }
+
+  async documents(): Promise<DocumentInfo[]> {
+    this.checkOpen();
+    return this.backend.list();
+  }
+
+  async flush(): Promise<void> {
+    await Promise.all([...this.open].map((document) => document.flush()));
+    this.refusals.throwUnreported();
+  }
+
+  close(): Promise<void> {
+    if (this.closing) return this.closing.catch(ignore);
+    this.closing = (async () => {
+      await Promise.all([...this.open].map((document) => document.flush()));
+      await this.shutDown(new DoppioError('CLOSED', 'The client is closed.'));
+      this.refusals.throwUnreported();
+    })();
+    return this.closing;
+  }
+
+  onStatus(listener: (status: Status) => void): () => void {
+    const entry = (status: Status): void => listener(status);
+    this.listeners.add(entry);
+    return () => void this.listeners.delete(entry);
+  }
+
+  private checkOpen(): void {
+    if (this.status === 'closed' || this.closing) throw new DoppioError('CLOSED', 'The client is closed.');
+  }
+
+  private async onlyId(Class: ModelConstructor | undefined): Promise<string> {
+    const all = await this.backend.list();
+    const wanted = Class && infoOf(Class).keyword;
+    const fitting = all.filter(
+      ({ keyword, ancestry }) => !wanted || keyword === undefined || keyword === wanted || ancestry?.includes(wanted),
+    );
+    if (fitting.length === 1) return (fitting[0] as DocumentInfo).id;
+    const ids = (fitting.length > 0 ? fitting : all)
+      .slice(0, 20)
+      .map(({ id }) => `"${id}"`)
+      .join(', ');
+    if (fitting.length > 0) throw invalid(`Several documents fit, so give the id of one: ${ids}.`);
+    throw new DoppioError(
+      'NOT_FOUND',
+      `The server has no document${wanted ? ` of the class ${wanted}` : 's'}.${ids && ` It has: ${ids}.`}`,
+    );
+  }
+
+  private async openDocument(id: string, Class: ModelConstructor | undefined): Promise<DocumentModel> {
+    const { registry, model } = Class
+      ? { registry: new Registry(this.models, Class), model: Class }
+      : await this.classesFor(id);
+    this.checkOpen();
+    const slot = { model, label: `The document "${id}"` };
+    const document = this.backend.open({
+      id,
+      slot,
+      registry,
+      refusals: this.refusals,
+      statusChanged: () => this.updateStatus(),
+    });
+    this.open.add(document);
+    this.updateStatus();
+    try {
+      return await document.root;
+    } catch (error) {
+      this.open.delete(document);
+      if ((error as DoppioError).code === 'UNAVAILABLE') this.probed = 'offline';
+      this.updateStatus();
+      throw error;
+    }
+  }
+
+  private async classesFor(id: string): Promise<{ registry: Registry; model: ModelConstructor }> {
+    const [{ classesFromSchemas }, { schemas, keyword }] = await Promise.all([
+      import('./dynamic/classes.ts'),
+      this.backend.schemas(id),
+    ]);
+    const registry = classesFromSchemas(schemas, new Registry(this.models));
+    const model = registry.classes.get(keyword)?.Class;
+    if (!model) throw new DoppioError('CONFLICT', `The server has no schema for the class ${keyword}.`);
+    return { registry, model };
+  }
+
+  private probe(): void {
+    if ([...this.open].some(({ status }) => status !== 'closed')) return;
+    void this.backend.probe().then((status) => {
+      this.probed = status;
+      this.updateStatus();
+    });
+  }
+
+  private updateStatus(): void {
+    if (this.status === 'closed') return;
+    const documents = [...this.open];
+    const ended = documents.find(({ status, reason }) => status === 'closed' && reason?.code === 'UNAUTHENTICATED');
+    if (ended) {
+      void this.shutDown(new DoppioError('CLOSED', (ended.reason as DoppioError).message));
+      return;
+    }
+    const statuses = documents.map((document) => document.status);
+    // Opening a further document does not make a working client any less online.
+    this.setStatus(
+      (['offline', 'online', 'connecting'] as const).find((status) => statuses.includes(status)) ?? this.probed,
+    );
+  }
+
+  private async shutDown(reason: DoppioError): Promise<void> {
+    const wasClosed = this.status === 'closed';
+    clearInterval(this.prober);
+    this.status = 'closed';
+    const closed = [...this.open].map((document) => document.close(reason));
+    if (!wasClosed) this.tellStatus();
+    await Promise.all(closed);
+    await this.backend.close();
+  }
+
+  private setStatus(status: Status): void {
+    if (status === this.status) return;
+    this.status = status;
+    this.tellStatus();
+  }
+
+  private tellStatus(): void {
+    const { status } = this;
+    for (const listener of [...this.listeners]) callListener(listener, status);
+  }
+}

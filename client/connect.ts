@@ -1,0 +1,51 @@
+import { DoppioError, invalid } from '../shared/errors.ts';
+import { checkOptions } from '../shared/model/members.ts';
+import { classesIn } from '../shared/model/registry.ts';
+import { PROTOCOL_HEADER, SUBPROTOCOL } from '../shared/wire/messages.ts';
+import { type Client, ClientImplementation } from './client.ts';
+import { doppioBackend } from './doppio-backend.ts';
+import type { ConnectOptions } from './options.ts';
+import { Rest } from './transport/rest.ts';
+import type { SocketFactory } from './transport/websocket.ts';
+
+const DEFAULT_TIMEOUT_MS = 10_000;
+/** A short timeout is meant for commands, and should not make a first request over a slow link fail. */
+const LEAST_REQUEST_MS = 2000;
+
+export async function connectWith(
+  createSocket: SocketFactory | undefined,
+  url: string | URL,
+  options: ConnectOptions,
+): Promise<Client> {
+  checkConnectOptions(options);
+  const { timeoutMs = DEFAULT_TIMEOUT_MS } = options;
+  const rest = new Rest(url, options, Math.max(timeoutMs, LEAST_REQUEST_MS));
+  const response = await rest.request('app/info?login=true');
+  await response.text();
+  const offered = response.headers.get(PROTOCOL_HEADER)?.split(' ');
+  if (!offered) throw new DoppioError('UNAVAILABLE', `What answers at ${rest.base} is not a Doppio server.`);
+  if (!offered.includes(SUBPROTOCOL))
+    throw new DoppioError(
+      'CONFLICT',
+      `The server speaks ${offered[0]}, and this client ${SUBPROTOCOL}. Update the older one.`,
+    );
+  const backend = doppioBackend({
+    rest,
+    options,
+    timeoutMs,
+    createSocket: offered.includes('websocket') ? createSocket : undefined,
+  });
+  return new ClientImplementation(backend, options, timeoutMs);
+}
+
+function checkConnectOptions(options: ConnectOptions): void {
+  checkOptions(options, ['models', 'auth', 'transport', 'timeoutMs', 'onError', 'fetch'], 'connect');
+  const { models = [], auth, transport = 'auto', timeoutMs = 1 } = options;
+  classesIn(models);
+  if (!['auto', 'websocket', 'http'].includes(transport))
+    throw invalid("connect: transport must be 'auto', 'websocket' or 'http'.");
+  if (!(timeoutMs > 0)) throw invalid('connect: timeoutMs must be a positive number.');
+  const parts = auth && ('token' in auth ? [auth.token] : [auth.username, auth.password]);
+  if (parts?.some((part) => typeof part !== 'string'))
+    throw invalid('connect: auth must be { username, password } or { token }, with text in each.');
+}

@@ -1,0 +1,49 @@
+import { DoppioError } from '../shared/errors.ts';
+import type { JsonSchema } from '../shared/schema/json-schema-type.ts';
+import type { Backend, DocumentInfo } from './backend.ts';
+import type { ConnectOptions } from './options.ts';
+import { RemoteDocument } from './remote-document.ts';
+import { HttpTransport } from './transport/http.ts';
+import type { Rest } from './transport/rest.ts';
+import type { Transport } from './transport/transport.ts';
+import { type SocketFactory, webSocketTransport } from './transport/websocket.ts';
+
+export interface DoppioSettings {
+  rest: Rest;
+  options: ConnectOptions;
+  timeoutMs: number;
+  /** Absent if the platform or the server has no WebSockets. */
+  createSocket: SocketFactory | undefined;
+}
+
+export function doppioBackend({ rest, options, timeoutMs, createSocket }: DoppioSettings): Backend {
+  const { auth, transport = 'auto' } = options;
+  if (transport === 'websocket' && !createSocket) {
+    throw new DoppioError(
+      'UNAVAILABLE',
+      "This server or platform has no WebSockets. Use the transport 'auto' or 'http'.",
+    );
+  }
+  const http = new HttpTransport(rest);
+  const webSocket = createSocket && webSocketTransport(rest.base, createSocket);
+  const transports = (): Transport[] => {
+    // While HTTP is in use, WebSockets are known to be blocked.
+    if (!webSocket || transport === 'http' || http.isInUse) return [http];
+    return transport === 'websocket' ? [webSocket] : [webSocket, http];
+  };
+  return {
+    list: () => rest.json<DocumentInfo[]>('documents?summary=true'),
+    async schemas(id) {
+      // In this order, since opening a document may teach the server its classes.
+      const { keyword } = await rest.json<{ keyword: string }>(`documents/${encodeURIComponent(id)}?skeleton=true`);
+      return { keyword, schemas: await rest.json<JsonSchema>('schemas') };
+    },
+    open: (settings) => new RemoteDocument(settings, { auth, timeoutMs, transports }),
+    probe: () =>
+      rest.json('health').then(
+        () => 'online',
+        () => 'offline',
+      ),
+    async close() {},
+  };
+}

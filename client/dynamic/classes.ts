@@ -1,0 +1,123 @@
+import { DoppioError } from '../../shared/errors.ts';
+import { infoOf } from '../../shared/model/class-info.ts';
+import { documentModel, model } from '../../shared/model/define.ts';
+import {
+  child,
+  children,
+  event,
+  type FieldOptions,
+  field,
+  method,
+  type ParameterDescriptor,
+} from '../../shared/model/descriptors.ts';
+import type { Registry } from '../../shared/model/registry.ts';
+import type { ClassOptions, ModelClass, ModelConstructor } from '../../shared/model/types.ts';
+import type { JsonSchema, MethodSchema } from '../../shared/schema/json-schema-type.ts';
+import { mapValues, own, withoutUndefined } from '../../shared/util/records.ts';
+import { ZodBuilder } from './values.ts';
+
+const NOT_FIELDS = ['keyword', 'uuid', '$version'];
+
+/** Adds a class to `registry` for each of a server's schemas that it has none for. */
+export function classesFromSchemas({ $defs: definitions = {} }: JsonSchema, registry: Registry): Registry {
+  const schemas = new Map(
+    Object.values(definitions).flatMap((schema) =>
+      schema.title && schema.properties?.uuid?.format === 'uuid' && schema.required?.includes('uuid')
+        ? [[schema.title, schema]]
+        : [],
+    ),
+  );
+  const classes = new Map([...registry.classes].map(([keyword, info]) => [keyword, info.Class]));
+  const values = new ZodBuilder(definitions);
+
+  function classNamed(keyword: string): ModelConstructor {
+    const Class = classes.get(keyword) ?? define(keyword);
+    classes.set(keyword, Class);
+    return Class;
+  }
+
+  function define(keyword: string): ModelConstructor {
+    const schema = schemas.get(keyword);
+    if (!schema) throw new DoppioError('CONFLICT', `The server names the class ${keyword}, and has no schema for it.`);
+    const options: ClassOptions = withoutUndefined({ description: schema.description });
+    const base = schema['x-extends'];
+    const members = membersOf(
+      schema,
+      base === undefined ? [...NOT_FIELDS, ...(schema['x-document'] ? ['id'] : [])] : inheritedFrom(base),
+    );
+    if (base !== undefined) return (classNamed(base) as ModelClass<object>).extend(keyword, members, options);
+    return schema['x-document'] ? documentModel(keyword, members, options) : model(keyword, members, options);
+  }
+
+  function inheritedFrom(base: string): string[] {
+    const known = registry.classes.get(base);
+    if (known) return [...NOT_FIELDS, ...known.byKeyword.keys()];
+    const schema = schemas.get(base);
+    return [
+      ...NOT_FIELDS,
+      ...Object.keys({ ...schema?.properties, ...schema?.['x-methods'], ...schema?.['x-events'] }),
+    ];
+  }
+
+  /** Getters throughout, since any member may name a class that is not defined yet. */
+  function membersOf(schema: JsonSchema, inherited: string[]): object {
+    const members = {};
+    function declare<Part extends { 'x-name'?: string | undefined }>(
+      parts: Record<string, Part> = {},
+      make: (part: Part, keyword: string) => unknown,
+    ): void {
+      for (const [keyword, part] of Object.entries(parts)) {
+        if (!inherited.includes(keyword))
+          Object.defineProperty(members, part['x-name'] ?? keyword, {
+            get: () => make(part, keyword),
+            enumerable: true,
+          });
+      }
+    }
+    declare(schema.properties, fieldFrom);
+    declare(schema['x-methods'], methodFrom);
+    declare(schema['x-events'], ({ payload, description }, keyword) =>
+      event(payload && values.value(payload), withoutUndefined({ keyword, description })),
+    );
+    return members;
+  }
+
+  function fieldFrom(schema: JsonSchema, keyword: string): unknown {
+    const remote = schema.readOnly ? 'read' : schema.writeOnly ? 'write' : 'read-write';
+    const options: FieldOptions = withoutUndefined({
+      keyword,
+      remote,
+      description: schema.description,
+      unit: schema['x-unit'],
+      persist: schema['x-persist'],
+    });
+    const Class = schema['x-class'] === undefined ? undefined : classNamed(schema['x-class']);
+    if (Class) return (schema.type === 'array' ? children : child)(Class, options);
+    // The default of a write-only field is not published, and a new object leaves it to the server.
+    return field(schema.writeOnly ? values.value(schema).optional() : values.property(schema), options);
+  }
+
+  function methodFrom({ args, returns, description, exclusive, urgent }: MethodSchema, keyword: string): unknown {
+    const parameters = mapValues(args.properties ?? {}, parameterFrom);
+    return method(
+      withoutUndefined({
+        keyword,
+        description,
+        exclusive,
+        urgent,
+        args: parameters,
+        returns: returns && parameterFrom(returns),
+      }),
+    );
+  }
+
+  function parameterFrom(schema: JsonSchema): ParameterDescriptor {
+    const keyword = own(schema, 'x-class') as string | undefined;
+    if (keyword === undefined) return values.property(schema);
+    if (schema.type === 'array') return children(classNamed(keyword));
+    return schema['x-optional'] ? child(classNamed(keyword)) : classNamed(keyword);
+  }
+
+  for (const keyword of schemas.keys()) registry.learn(infoOf(classNamed(keyword)));
+  return registry;
+}

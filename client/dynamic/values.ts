@@ -1,0 +1,147 @@
+import * as z from 'zod';
+import type { JsonSchema } from '../../shared/schema/json-schema-type.ts';
+import { mapValues, own } from '../../shared/util/records.ts';
+import { NUMBER_ARRAYS } from '../../shared/values/shape.ts';
+import { ValueType } from '../../shared/values/value-type.ts';
+
+/** Turns a server's JSON Schemas back into zod. What it leaves out, such as a refinement, the server still checks. */
+export class ZodBuilder {
+  private readonly definitions: Record<string, JsonSchema>;
+  private readonly recursive = new Map<string, z.ZodType>();
+
+  constructor(definitions: Record<string, JsonSchema>) {
+    this.definitions = definitions;
+  }
+
+  /** A field, argument or property, with its default. */
+  property(schema: JsonSchema): z.ZodType {
+    const type = this.value(schema);
+    if (schema.default === undefined) return type;
+    try {
+      return type.default(new ValueType(type, 'A default').fromJson(schema.default));
+    } catch {
+      // zod does not check defaults, so a server may publish one that does not fit.
+      return type.optional();
+    }
+  }
+
+  value(schema: JsonSchema): z.ZodType {
+    const bare = this.bare(schema);
+    const type = schema['x-optional'] ? bare.optional() : bare;
+    return schema.description === undefined ? type : type.describe(schema.description);
+  }
+
+  private bare(schema: JsonSchema): z.ZodType {
+    if (schema.$ref) return this.reference(schema.$ref);
+    if (schema.anyOf) return this.union(schema.anyOf);
+    if (schema.not) return z.never();
+    const special = this.special(schema);
+    if (special) return special;
+    if (schema.enum) {
+      return schema.enum.every((label) => typeof label === 'string')
+        ? z.enum(schema.enum)
+        : z.literal(schema.enum as z.util.Literal[]);
+    }
+    switch (schema.type) {
+      case 'string':
+        return string(schema);
+      case 'integer':
+      case 'number':
+        return number(schema);
+      case 'boolean':
+        return z.boolean();
+      case 'null':
+        return z.null();
+      case 'array':
+        return this.array(schema);
+      case 'object':
+        return this.object(schema);
+      default:
+        return z.unknown();
+    }
+  }
+
+  private special(schema: JsonSchema): z.ZodType | undefined {
+    const labels = schema.enum as string[] | undefined;
+    switch (schema['x-type']) {
+      case 'date':
+        return z.date();
+      case 'bigint':
+        return labels ? z.literal(labels.map(BigInt)) : z.bigint();
+      case 'number':
+        return z.literal((labels ?? []).map(Number));
+      case 'undefined':
+        return z.undefined();
+      case 'bytes':
+        return z.instanceof(Uint8Array);
+      case 'set':
+        return z.set(this.value(schema.items || {}));
+      case 'map': {
+        const pair = schema.items ? schema.items.prefixItems : undefined;
+        const [key, value] = pair ?? [schema.propertyNames ?? { type: 'string' }, schema.additionalProperties];
+        return z.map(this.value(key as JsonSchema), this.value(value || {}));
+      }
+      default: {
+        const Class = NUMBER_ARRAYS.find(({ name }) => name === schema['x-type']);
+        return Class && z.instanceof(Class as typeof Float64Array);
+      }
+    }
+  }
+
+  private reference(pointer: string): z.ZodType {
+    const name = pointer.slice(pointer.lastIndexOf('/') + 1);
+    const type = this.recursive.get(name) ?? z.lazy(() => this.value(own(this.definitions, name) ?? {}));
+    this.recursive.set(name, type);
+    return type;
+  }
+
+  private union(options: JsonSchema[]): z.ZodType {
+    const [first, second] = options as [JsonSchema, JsonSchema | undefined];
+    if (options.length === 2 && second?.type === 'null')
+      return second['x-type'] ? this.value(first).optional() : this.value(first).nullable();
+    return z.union(options.map((option) => this.value(option)));
+  }
+
+  private array({ prefixItems, items, minItems, maxItems }: JsonSchema): z.ZodType {
+    if (prefixItems || items === false) {
+      const tuple = z.tuple((prefixItems ?? []).map((item) => this.value(item)) as []);
+      return items ? tuple.rest(this.value(items)) : tuple;
+    }
+    return z.array(this.value(items ?? {})).check(...lengths(minItems, maxItems));
+  }
+
+  private object({ properties, additionalProperties, propertyNames }: JsonSchema): z.ZodType {
+    if (!properties) {
+      const value = this.value(additionalProperties || {});
+      return propertyNames?.enum
+        ? z.partialRecord(z.enum(propertyNames.enum as string[]), value)
+        : z.record(z.string(), value);
+    }
+    const object = z.object(mapValues(properties, (property) => this.property(property)));
+    return additionalProperties ? object.catchall(this.value(additionalProperties)) : object;
+  }
+}
+
+function bounds<Check>(...limits: [limit: number | undefined, check: (limit: number) => Check][]): Check[] {
+  return limits.flatMap(([limit, check]) => (limit === undefined ? [] : [check(limit)]));
+}
+
+function lengths(least: number | undefined, most: number | undefined): z.core.$ZodCheck<z.util.HasLength>[] {
+  return bounds<z.core.$ZodCheck<z.util.HasLength>>([least, z.minLength], [most, z.maxLength]);
+}
+
+/** A pattern is left to the server, since JSON Schema loses its flags. */
+function string({ minLength, maxLength }: JsonSchema): z.ZodType {
+  return z.string().check(...lengths(minLength, maxLength));
+}
+
+function number(schema: JsonSchema): z.ZodType {
+  const checks = bounds<z.core.$ZodCheck<number>>(
+    [schema.minimum, z.gte],
+    [schema.maximum, z.lte],
+    [schema.exclusiveMinimum, z.gt],
+    [schema.exclusiveMaximum, z.lt],
+    [schema.multipleOf, z.multipleOf],
+  );
+  return (schema.type === 'integer' ? z.int() : z.number()).check(...checks);
+}

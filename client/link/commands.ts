@@ -1,0 +1,255 @@
+import { DoppioError } from '../../shared/errors.ts';
+import { Queue } from '../../shared/util/queue.ts';
+import { decodeOpen } from '../../shared/values/open.ts';
+import { errorFromWire } from '../../shared/wire/errors.ts';
+import { type ClientMessage, type Command, type Reply, sourcesOf, type Welcome } from '../../shared/wire/messages.ts';
+import { framesOf } from './framing.ts';
+import type { Link, Terms } from './link.ts';
+import type { Outgoing } from './outgoing.ts';
+import { Timeouts, timedOut } from './timeouts.ts';
+
+/** Replies are acknowledged with the next command, or on their own after this many. */
+const ACK_EVERY = 1024;
+
+export interface CommandsOwner {
+  readonly link: Link;
+  /** Turns this tick's changes into commands. */
+  prepare(): void;
+  /** Runs what may roll back or confirm pending writes. */
+  update(work: () => void): void;
+}
+
+/** One document's commands: numbers them, sends them in order, resends them after a break, and ends each once. */
+export class Commands {
+  conversation: string | undefined;
+  repliesReceived = 0;
+  /** The last write that failed. Calls that were made while it was pending must not run. */
+  lastRefusal: { id: number; error: DoppioError } | undefined;
+  /** Writes, from the oldest that has no outcome. */
+  readonly writes = new Queue<Outgoing>();
+  private readonly owner: CommandsOwner;
+  /** Those without an outcome, in the order made. */
+  private readonly open = new Map<number, Outgoing>();
+  private readonly timeouts: Timeouts;
+  private held = new Queue<Outgoing>();
+  /** Calls that were given up, until the server has answered them: it may not have heard yet. */
+  private readonly cancelled = new Set<number>();
+  private controls: ClientMessage[] = [];
+  private lastId = 0;
+  private repliesAcknowledged = 0;
+  /** Sent and unanswered writes and reads. */
+  private backlog = 0;
+  private isScheduled = false;
+
+  constructor(owner: CommandsOwner) {
+    this.owner = owner;
+    this.timeouts = new Timeouts(
+      this.open,
+      () => owner.link.silentSince,
+      (outgoing, error) => this.giveUp(outgoing, error),
+    );
+  }
+
+  /** The id of the oldest write without an outcome. */
+  get oldestWrite(): number | undefined {
+    return this.writes.first?.command.id;
+  }
+
+  /** Whether anything is left that a flush must wait for. */
+  get hasUndelivered(): boolean {
+    return [...this.open.values()].some(
+      ({ command, isSent }) => command.op === 'write' || (command.op === 'call' && !isSent),
+    );
+  }
+
+  isOpen(outgoing: Outgoing): boolean {
+    return this.open.get(outgoing.command.id) === outgoing;
+  }
+
+  add(outgoing: Outgoing): void {
+    outgoing.command.id = ++this.lastId;
+    this.open.set(this.lastId, outgoing);
+    if (outgoing.command.op === 'write') this.writes.push(outgoing);
+    this.held.push(outgoing);
+    this.timeouts.watch(outgoing);
+    this.schedule();
+  }
+
+  /** Everything made in this tick goes in one frame, at its end. */
+  schedule(): void {
+    if (this.isScheduled) return;
+    this.isScheduled = true;
+    queueMicrotask(() => {
+      this.owner.prepare();
+      this.isScheduled = false;
+      const { terms } = this.owner.link;
+      if (terms) this.send(terms);
+    });
+  }
+
+  answered(reply: Reply): void {
+    const outgoing = this.open.get(reply.id);
+    this.cancelled.delete(reply.id);
+    if (++this.repliesReceived - this.repliesAcknowledged >= ACK_EVERY || this.held.size > 0) this.schedule();
+    if (!outgoing) return;
+    if (reply.error) {
+      this.fail(outgoing, errorFromWire(reply.error));
+    } else {
+      this.remove(outgoing);
+      outgoing.succeeded(reply);
+    }
+  }
+
+  progressed(id: number, report: unknown): void {
+    const outgoing = this.open.get(id);
+    if (!outgoing) return;
+    outgoing.activeAt = performance.now();
+    outgoing.progressed(decodeOpen(report) as unknown[]);
+  }
+
+  /** Sends again what the server has not had. If it has lost the conversation, nobody can know what ran. */
+  welcomed({ conversation, lastId }: Welcome): void {
+    const isResumed = conversation === this.conversation;
+    if (!isResumed) {
+      this.conversation = conversation;
+      this.repliesReceived = this.repliesAcknowledged = 0;
+      this.cancelled.clear();
+    }
+    this.controls = [...this.cancelled].map((id) => ({ op: 'cancel', id }));
+    for (const id of this.cancelled) if (id > lastId) this.cancelled.delete(id);
+    this.held = new Queue();
+    for (const outgoing of [...this.open.values()]) {
+      const { op, id } = outgoing.command;
+      if (!this.isOpen(outgoing) || (isResumed && outgoing.isSent && id <= lastId)) continue;
+      if (outgoing.isSent && !isResumed && (op === 'write' || op === 'call')) {
+        this.abandon(
+          outgoing,
+          new DoppioError(
+            'OUTCOME_UNKNOWN',
+            `${outgoing.label} was sent, but the server restarted or forgot this client. It may or may not have run.`,
+          ),
+        );
+      } else if (outgoing.blockedBy) {
+        this.setSent(outgoing, false);
+        this.abandon(outgoing, outgoing.blockedBy);
+      } else {
+        this.setSent(outgoing, false);
+        this.held.push(outgoing);
+      }
+    }
+    this.schedule();
+  }
+
+  /** A flush that has nothing to deliver does not wait for the link to come back. */
+  wentOffline(): void {
+    if (this.hasUndelivered) return;
+    for (const outgoing of [...this.open.values()])
+      if (outgoing.command.op === 'sync') this.fail(outgoing, this.owner.link.reason as DoppioError);
+  }
+
+  /** Ends a command on this side. A call that the server may have is cancelled there. */
+  giveUp(outgoing: Outgoing, error: DoppioError): void {
+    if (!this.isOpen(outgoing)) return;
+    const { op, id } = outgoing.command;
+    if (outgoing.isSent && op === 'call') {
+      this.cancelled.add(id);
+      this.controls.push({ op: 'cancel', id });
+    }
+    this.owner.update(() => this.abandon(outgoing, error));
+    this.schedule();
+  }
+
+  failAll(errorFor: (outgoing: Outgoing) => DoppioError): void {
+    for (const outgoing of [...this.open.values()]) this.fail(outgoing, errorFor(outgoing));
+    this.timeouts.stop();
+  }
+
+  private send(terms: Terms): void {
+    const now = performance.now();
+    const messages = this.controls;
+    this.controls = [];
+    for (let next = this.held.first; next; next = this.held.first) {
+      const { command } = next;
+      if (command.op !== 'call' && this.backlog >= terms.window && this.isOpen(next) && !this.makeWayForUrgent()) break;
+      this.held.shift();
+      // A timer may be late, and a command whose time is up must not be sent.
+      if (now > next.madeAt + next.timeoutMs) this.giveUp(next, timedOut(next));
+      if (next.veto) this.giveUp(next, next.veto);
+      if (!this.isOpen(next)) continue;
+      command.deadline = terms.clock.toServerTime(next.madeAt + next.timeoutMs);
+      this.setSent(next, true);
+      messages.push(command);
+    }
+    // Last, and not while a held call may yet name one of the results that it lets the server forget.
+    if (this.repliesReceived > this.repliesAcknowledged && this.held.size === 0) {
+      this.repliesAcknowledged = this.repliesReceived;
+      messages.push({ op: 'ack', received: this.repliesReceived });
+    }
+    const outgoingOf = (message: ClientMessage): Outgoing | undefined => this.open.get((message as Command).id);
+    const refuse = (message: ClientMessage, error: DoppioError): void => {
+      const outgoing = outgoingOf(message);
+      if (outgoing) this.owner.update(() => this.abandon(outgoing, error, message as Command));
+    };
+    const isWanted = (message: ClientMessage): boolean => message.op !== 'call' || outgoingOf(message) !== undefined;
+    for (const frame of framesOf(messages, terms, refuse, isWanted)) this.owner.link.send(frame);
+  }
+
+  /** Cancels the held commands that stand before a held urgent call. Returns whether there is one. */
+  private makeWayForUrgent(): boolean {
+    const held = this.held.toArray();
+    const at = held.findIndex(
+      (outgoing) => outgoing.command.op === 'call' && outgoing.command.urgent && this.isOpen(outgoing),
+    );
+    if (at < 0) return false;
+    this.owner.update(() => {
+      for (const outgoing of held.slice(0, at)) {
+        const { op } = outgoing.command;
+        if (op === 'write' || op === 'call') this.fail(outgoing, overtaken(outgoing.label, held[at] as Outgoing));
+      }
+    });
+    return true;
+  }
+
+  /**
+   * Fails a command of which the server has given no outcome, and the calls that depend on it, which the server
+   * cannot know to refuse. `unsentFrom` is where a batch that counts as sent was in fact stopped.
+   */
+  private abandon(outgoing: Outgoing, error: DoppioError, unsentFrom?: Command): void {
+    if (!this.isOpen(outgoing)) return;
+    this.fail(outgoing, error);
+    const { op, id } = outgoing.command;
+    for (const other of this.open.values()) {
+      const { command } = other;
+      if (command.op !== 'call' || command.id < id) continue;
+      const isDependent =
+        op === 'write' ? command.since !== undefined && command.since <= id : sourcesOf(command)?.includes(id);
+      if (isDependent && other.isSent && !unsentFrom) other.blockedBy = error;
+      else if (isDependent) this.abandon(other, error, unsentFrom);
+    }
+  }
+
+  private fail(outgoing: Outgoing, error: DoppioError): void {
+    if (!this.isOpen(outgoing)) return;
+    const { op, id } = outgoing.command;
+    this.remove(outgoing);
+    if (op === 'write' && id > (this.lastRefusal?.id ?? 0)) this.lastRefusal = { id, error };
+    outgoing.failed(error);
+  }
+
+  private remove(outgoing: Outgoing): void {
+    this.open.delete(outgoing.command.id);
+    outgoing.onEnded?.();
+    if (outgoing.isSent && outgoing.command.op !== 'call') this.backlog--;
+    while (this.writes.first && !this.isOpen(this.writes.first)) this.writes.shift();
+    while (this.held.first && !this.isOpen(this.held.first) && !this.owner.link.terms) this.held.shift();
+  }
+
+  private setSent(outgoing: Outgoing, isSent: boolean): void {
+    if (outgoing.isSent !== isSent && outgoing.command.op !== 'call') this.backlog += isSent ? 1 : -1;
+    outgoing.isSent = isSent;
+  }
+}
+
+export function overtaken(label: string, urgent: { label: string }): DoppioError {
+  return new DoppioError('CANCELLED', `${label} did not run, since the urgent ${urgent.label} overtook it.`);
+}

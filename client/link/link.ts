@@ -1,0 +1,188 @@
+import { asDoppioError, DoppioError } from '../../shared/errors.ts';
+import { errorFromWire } from '../../shared/wire/errors.ts';
+import type { Auth, ClientMessage, Hello, ServerMessage, Welcome } from '../../shared/wire/messages.ts';
+import type { Status } from '../options.ts';
+import type { Pipe, PipeListener, Transport } from '../transport/transport.ts';
+import { Heartbeat } from './heartbeat.ts';
+import { ServerClock } from './server-clock.ts';
+
+const FIRST_RETRY_MS = 50;
+const LONGEST_RETRY_MS = 3000;
+/** A proxy that blocks WebSockets may say nothing, so with another transport to try, one gets only this long. */
+const FALLBACK_MS = 3000;
+
+export interface LinkSettings {
+  documentId: string;
+  auth: Auth | undefined;
+  timeoutMs: number;
+  /** What to try, in order, each time it connects. */
+  transports(): Transport[];
+}
+
+export interface LinkOwner {
+  resumePoint(): Hello['resume'];
+  /** A frame. The first on each connection starts with the welcome. */
+  received(messages: ServerMessage[]): void;
+  statusChanged(): void;
+}
+
+/** The terms of the current connection. */
+export interface Terms extends Pick<Welcome, 'frameBytes' | 'depth' | 'window'> {
+  clock: ServerClock;
+}
+
+/** Keeps one document connected. The first connection must succeed; later ones are tried until it is closed. */
+export class Link {
+  status: Status = 'connecting';
+  /** Why it is offline or closed. */
+  reason: DoppioError | undefined;
+  /** Set while it is online. */
+  terms: Terms | undefined;
+  private readonly settings: LinkSettings;
+  private readonly owner: LinkOwner;
+  private pipe: Pipe | undefined;
+  private heartbeat: Heartbeat | undefined;
+  private timer: ReturnType<typeof setTimeout> | undefined;
+  private failures = 0;
+  private offlineSince: number | undefined;
+
+  constructor(settings: LinkSettings, owner: LinkOwner) {
+    this.settings = settings;
+    this.owner = owner;
+  }
+
+  /** Since when the server has owed an answer. */
+  get silentSince(): number | undefined {
+    return this.offlineSince ?? this.heartbeat?.unansweredSince;
+  }
+
+  connect(transports: Transport[] = this.settings.transports()): void {
+    const [transport, ...fallbacks] = transports as [Transport, ...Transport[]];
+    const { documentId, auth, timeoutMs } = this.settings;
+    const waitMs = Math.min(Math.max(timeoutMs, 1000), fallbacks.length > 0 ? FALLBACK_MS : 60_000);
+    const fail = (reason: DoppioError): void => {
+      const mayFallBack = !this.terms && fallbacks.length > 0;
+      this.dropPipe();
+      if (mayFallBack) this.connect(fallbacks);
+      else this.lost(reason);
+    };
+    const awaitWelcome = (): void => {
+      clearTimeout(this.timer);
+      this.timer = setTimeout(
+        () => fail(new DoppioError('UNAVAILABLE', `The server gave no answer in ${waitMs} ms.`)),
+        waitMs,
+      );
+    };
+    const listener: PipeListener = {
+      received: (frame) => this.receive(frame),
+      receiving: () => (this.heartbeat ? this.heartbeat.heardPong() : awaitWelcome()),
+      closed: fail,
+    };
+    try {
+      this.pipe = transport.open(documentId, listener);
+    } catch (error) {
+      fail(
+        new DoppioError(
+          'UNAVAILABLE',
+          `The ${transport.name} transport could not be opened: ${asDoppioError(error).message}`,
+          { cause: error },
+        ),
+      );
+      return;
+    }
+    awaitWelcome();
+    // Over HTTP the credentials have gone in a header already.
+    this.sendMessage({
+      op: 'hello',
+      auth: transport.name === 'websocket' ? auth : undefined,
+      resume: this.owner.resumePoint(),
+    });
+  }
+
+  send(frame: string): void {
+    this.pipe?.send(frame);
+  }
+
+  sendMessage(message: ClientMessage): void {
+    this.send(JSON.stringify([message]));
+  }
+
+  async close(reason: DoppioError): Promise<void> {
+    if (this.status === 'closed') return;
+    const { pipe } = this;
+    if (this.terms) this.sendMessage({ op: 'bye' });
+    this.pipe = undefined;
+    this.dropPipe();
+    this.setStatus('closed', reason);
+    await pipe?.close();
+  }
+
+  private receive(frame: string): void {
+    this.heartbeat?.heardFrame();
+    try {
+      const messages = JSON.parse(frame) as ServerMessage[];
+      for (const message of messages) {
+        if (message.op === 'welcome') {
+          this.welcomed(message);
+        } else if (message.op === 'pong') {
+          this.heartbeat?.heardPong();
+          this.terms?.clock.sample(message.clock);
+        } else if (message.op === 'refused') {
+          throw errorFromWire(message.error);
+        }
+      }
+      this.owner.received(messages);
+    } catch (error) {
+      // Politely, since over HTTP the other documents share the channel.
+      void this.pipe?.close();
+      this.pipe = undefined;
+      this.dropPipe();
+      this.lost(asDoppioError(error));
+      return;
+    }
+    if (this.terms) this.setStatus('online', undefined);
+  }
+
+  private welcomed({ frameBytes, depth, window, clock }: Welcome): void {
+    clearTimeout(this.timer);
+    this.terms = { frameBytes, depth, window, clock: new ServerClock(clock) };
+    this.offlineSince = undefined;
+    this.heartbeat = new Heartbeat(
+      this.settings.timeoutMs,
+      () => this.sendMessage({ op: 'ping' }),
+      () => {
+        this.dropPipe();
+        this.lost(new DoppioError('UNAVAILABLE', 'The server has stopped answering.'));
+      },
+    );
+  }
+
+  private dropPipe(): void {
+    const { pipe } = this;
+    clearTimeout(this.timer);
+    this.offlineSince = this.silentSince ?? performance.now();
+    this.heartbeat?.stop();
+    this.pipe = this.heartbeat = this.terms = undefined;
+    pipe?.abort();
+  }
+
+  private lost(reason: DoppioError): void {
+    if (this.status === 'closed') return;
+    if (this.status === 'connecting' || reason.code === 'UNAUTHENTICATED' || reason.code === 'FORBIDDEN') {
+      this.setStatus('closed', reason);
+      return;
+    }
+    // Jitter, so that the clients of a restarted server do not all return at once.
+    const delayMs = Math.min(FIRST_RETRY_MS * 2 ** this.failures++, LONGEST_RETRY_MS) * (0.5 + Math.random() / 2);
+    this.timer = setTimeout(() => this.connect(), delayMs);
+    this.setStatus('offline', reason);
+  }
+
+  private setStatus(status: Status, reason: DoppioError | undefined): void {
+    this.reason = reason;
+    if (status === 'online') this.failures = 0;
+    if (status === this.status) return;
+    this.status = status;
+    this.owner.statusChanged();
+  }
+}

@@ -1,0 +1,59 @@
+import type { DoppioError } from '../../shared/errors.ts';
+import type { Command, Reply } from '../../shared/wire/messages.ts';
+
+/** A command from when it is made until its outcome is known. */
+export abstract class Outgoing<Kind extends Command = Command> {
+  /** Its id is given when it is queued. */
+  readonly command: Kind;
+  /** Names it in errors. */
+  readonly label: string;
+  readonly timeoutMs: number;
+  /** It may run for as long as the server answers pings. Otherwise its timeout is all it gets. */
+  isPatient = false;
+  readonly madeAt = performance.now();
+  /** When it last showed progress. */
+  activeAt = this.madeAt;
+  isSent = false;
+  /** It may have been sent, but a write that it depends on has failed since. It must not be sent again. */
+  blockedBy: DoppioError | undefined;
+  /** It was found to be wrong after it was queued, and fails instead of being sent. */
+  veto: DoppioError | undefined;
+  onEnded: (() => void) | undefined;
+  private ending: Promise<void> | undefined;
+
+  constructor(command: Kind, label: string, timeoutMs: number) {
+    this.command = command;
+    this.label = label;
+    this.timeoutMs = timeoutMs;
+  }
+
+  /** Resolves once it has an outcome. */
+  ended(): Promise<void> {
+    this.ending ??= new Promise((resolve) => {
+      this.onEnded = resolve;
+    });
+    return this.ending;
+  }
+
+  abstract succeeded(reply: Reply): void;
+  abstract failed(error: DoppioError): void;
+  progressed(_report: unknown[]): void {}
+}
+
+/** A command whose outcome goes to two functions. */
+export class Request<Kind extends Command = Command> extends Outgoing<Kind> {
+  readonly succeeded: (reply: Reply) => void;
+  readonly failed: (error: DoppioError) => void;
+
+  constructor(
+    command: Kind,
+    label: string,
+    timeoutMs: number,
+    succeeded: () => void,
+    failed: (error: DoppioError) => void,
+  ) {
+    super(command, label, timeoutMs);
+    this.succeeded = succeeded;
+    this.failed = failed;
+  }
+}

@@ -1,0 +1,20 @@
+import type { DoppioError } from '../shared/errors.ts';
+import type { Models } from '../shared/model/types.ts';
+
+/** Options of `connect`. */
+export interface ConnectOptions {
+  /** Subclasses that the server's objects may be of. One that is not listed arrives as its nearest known base. */
+  models?: Models;
+  auth?: { username: string; password: string } | { token: string };
+  /** `'auto'` uses WebSocket, and HTTP where that fails. Default: `'auto'`. */
+  transport?: 'auto' | 'websocket' | 'http';
+  /** How long a command may take to start, and how long the server may be silent. Default: 10,000. */
+  timeoutMs?: number;
+  /** Receives refused assignments. Without it, the next `flush`, call or `close` rejects with them. */
+  onError?: (error: DoppioError) => void;
+  /** Makes the HTTP requests. Default: the global `fetch`. */
+  fetch?: (request: Request) => Response | Promise<Response>;
+}
+
+/** The state of a client's connections. */
+export type Status = 'connecting' | 'online' | 'offline' | 'closed';

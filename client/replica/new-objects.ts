@@ -1,0 +1,25 @@
+import { DoppioError } from '../../shared/errors.ts';
+import { writeObject } from '../../shared/json/write-object.ts';
+import { canSee, isAtDefault, type State } from '../../shared/model/state.ts';
+import type { WireObject } from '../../shared/wire/messages.ts';
+
+/** A client may not set, through a new object, what it could not write afterwards. */
+export function checkNewObject(state: State): void {
+  const fixed = state.info.fields.find(
+    (field) => !field.writable && canSee(state, field) && !isAtDefault(state, field),
+  );
+  if (!fixed) return;
+  const what = fixed.readable ? 'read-only for' : 'hidden from';
+  throw new DoppioError(
+    'FORBIDDEN',
+    `${fixed.label} is ${what} clients, so an object that is sent to the server must leave it at its default.`,
+  );
+}
+
+export function writeNewObject(top: State, omits?: (child: State) => boolean): WireObject {
+  return writeObject(top, {
+    asStored: true,
+    includes: (state, field) => field.writable && !state.unreadable?.has(field),
+    ...(omits && { omits }),
+  });
+}

@@ -1,0 +1,204 @@
+import type { Remote } from '../../shared/access/accessor.ts';
+import { checkReadable, getField, notReadable, notWritable } from '../../shared/access/fields.ts';
+import type { Change } from '../../shared/changes/change.ts';
+import { tellListeners } from '../../shared/changes/events.ts';
+import { hasUnsettledPlaces, settle } from '../../shared/changes/journal.ts';
+import { DoppioError } from '../../shared/errors.ts';
+import type { Slot } from '../../shared/json/read-object.ts';
+import type { PendingCall } from '../../shared/methods/pending.ts';
+import type { DataField, Field, MethodMember } from '../../shared/model/members.ts';
+import type { State } from '../../shared/model/state.ts';
+import type { CallOptions } from '../../shared/model/types.ts';
+import type { ChildList } from '../../shared/tree/child-list.ts';
+import type { Splice } from '../../shared/tree/splice.ts';
+import type { TreeListener } from '../../shared/tree/tree.ts';
+import { frozenCopy } from '../../shared/values/freeze.ts';
+import { addressOf } from '../../shared/wire/edits.ts';
+import type { EventMessage, ReadCommand, WireObject } from '../../shared/wire/messages.ts';
+import type { Commands } from '../link/commands.ts';
+import type { Link } from '../link/link.ts';
+import { Request } from '../link/outgoing.ts';
+import type { Refusals } from '../refusals.ts';
+import { type Builder, conflict, LENIENT } from './builder.ts';
+import { Calls, type CallsOwner } from './calls.ts';
+import { Mirror, type MirrorOwner } from './mirror.ts';
+import { checkNewObject } from './new-objects.ts';
+import { removedFrom } from './removed.ts';
+import { Writer, type WriterOwner } from './writer.ts';
+
+export interface ReplicaSettings {
+  link: Link;
+  commands: Commands;
+  builder: Builder;
+  refusals: Refusals;
+  timeoutMs: number;
+}
+
+/** A remote document's objects. It is their accessor, and tells the user's changes from the server's. */
+export class Replica implements Remote, TreeListener, CallsOwner, WriterOwner, MirrorOwner {
+  readonly home: Remote = this;
+  readonly commands: Commands;
+  readonly builder: Builder;
+  readonly refusals: Refusals;
+  readonly timeoutMs: number;
+  readonly mirror: Mirror;
+  /** A snapshot has been asked for, and has not come yet. */
+  awaitsSnapshot = false;
+  private readonly link: Link;
+  private readonly writer: Writer;
+  private readonly calls = new Calls(this);
+  private readonly removed = removedFrom(this);
+  /** Set while the server's changes are applied: the user code to run once they are complete. */
+  private afterwards: (() => void)[] | undefined;
+
+  constructor({ link, commands, builder, refusals, timeoutMs }: ReplicaSettings, json: WireObject, slot: Slot) {
+    this.link = link;
+    this.commands = commands;
+    this.builder = builder;
+    this.refusals = refusals;
+    this.timeoutMs = timeoutMs;
+    this.mirror = new Mirror(builder, json, slot, this);
+    this.writer = new Writer(this, this.mirror);
+    const { tree } = this.mirror;
+    settle();
+    tree.remote = this;
+    tree.listeners.add(this);
+    for (const state of tree.index.values()) {
+      state.remote = this;
+      this.writer.known.add(state);
+    }
+  }
+
+  get(state: State, field: DataField): unknown {
+    return state.values[field.slot];
+  }
+
+  /** Resolves with what the server has, even if this client has written something else since. */
+  read(state: State, field: Field): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      if (!field.readable) throw notReadable(field);
+      this.checkOpen();
+      this.prepare();
+      const answered = (): void => {
+        try {
+          checkReadable(state, field);
+          resolve(field.kind === 'field' ? this.mirror.values.confirmed(state, field) : getField(state, field));
+        } catch (error) {
+          reject(error);
+        }
+      };
+      const command: ReadCommand = { op: 'read', id: 0, object: addressOf(state), field: field.keyword };
+      this.commands.add(
+        new Request(command, `Reading ${field.label}`, this.timeoutMs, () => this.afterUpdate(answered), reject),
+      );
+    });
+  }
+
+  checkWritable(_state: State, field: Field): void {
+    if (!field.writable) throw notWritable(field);
+    this.checkOpen();
+  }
+
+  set(state: State, field: DataField, value: unknown): void {
+    this.writer.assign(state, field, value);
+  }
+
+  checkList(list: ChildList): void {
+    this.checkWritable(list.owner, list.field);
+  }
+
+  replacing(list: ChildList): void {
+    this.writer.replacing(list);
+  }
+
+  write(state: State, values: Map<DataField, unknown>, splices: Splice[]): Promise<void> {
+    this.checkOpen();
+    return this.writer.writeAll(state, values, splices);
+  }
+
+  call(receiver: State | PendingCall, method: MethodMember, args: unknown, options: CallOptions): PendingCall {
+    return this.calls.call(receiver, method, args, options);
+  }
+
+  outage(): DoppioError | undefined {
+    return this.link.reason;
+  }
+
+  checkOpen(): void {
+    if (this.link.status === 'closed')
+      throw new DoppioError('CLOSED', this.link.reason?.message ?? 'The client is closed.');
+  }
+
+  admit(state: State): void {
+    if (!this.afterwards) checkNewObject(state);
+  }
+
+  entered(state: State): void {
+    if (this.afterwards) this.writer.known.add(state);
+    else if (!state.remote) this.writer.fresh.add(state);
+    state.remote = this;
+  }
+
+  left(state: State): void {
+    this.writer.known.delete(state);
+    state.remote = this.writer.fresh.delete(state) ? undefined : this.removed;
+  }
+
+  changed(changes: Change[]): void {
+    if (!this.afterwards) this.writer.changed(changes);
+  }
+
+  prepare(): void {
+    if (!this.afterwards) this.writer.prepare();
+  }
+
+  /** Applies changes that come from the server, or from a command's failure. */
+  update(work: () => void): void {
+    if (this.afterwards) {
+      work();
+      return;
+    }
+    this.prepare();
+    const callbacks: (() => void)[] = [];
+    this.afterwards = callbacks;
+    try {
+      work();
+    } finally {
+      this.mirror.edits.replay();
+      if (hasUnsettledPlaces()) settle();
+      this.afterwards = undefined;
+      for (const callback of callbacks) callback();
+    }
+  }
+
+  afterUpdate(callback: () => void): void {
+    if (this.afterwards) this.afterwards.push(callback);
+    else callback();
+  }
+
+  /** Listeners see the document as it was when the event was emitted. */
+  announce({ object, event: keyword, payload }: EventMessage): void {
+    const state = this.mirror.find(object);
+    const event = state?.info.byKeyword.get(keyword);
+    if (!state || event?.kind !== 'event' || !state.listeners?.get(event)?.size) return;
+    try {
+      const checked = frozenCopy(event.type?.fromJson(payload, LENIENT));
+      this.afterUpdate(() => tellListeners(state, event, checked));
+    } catch (error) {
+      this.conflicted(conflict(error));
+    }
+  }
+
+  refused(error: DoppioError): void {
+    this.afterUpdate(() => this.refusals.report(error));
+  }
+
+  conflicted(error: DoppioError): void {
+    this.refused(error);
+  }
+
+  lostTrack(): void {
+    if (!this.awaitsSnapshot) this.link.sendMessage({ op: 'resync' });
+    this.awaitsSnapshot = true;
+  }
+}

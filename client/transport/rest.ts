@@ -1,0 +1,105 @@
+import ky, { type KyInstance, type Options } from 'ky';
+import { DoppioError, invalid, messageOf } from '../../shared/errors.ts';
+import { quote } from '../../shared/util/names.ts';
+import { isPlainObject } from '../../shared/util/records.ts';
+import { bytesToBase64 } from '../../shared/values/scalars.ts';
+import type { ConnectOptions } from '../options.ts';
+
+const CODES: Record<number, string> = {
+  400: 'INVALID',
+  401: 'UNAUTHENTICATED',
+  403: 'FORBIDDEN',
+  404: 'NOT_FOUND',
+  409: 'CONFLICT',
+  413: 'LIMIT',
+  429: 'LIMIT',
+  500: 'FAILED',
+};
+
+/** HTTP requests to one server. Every failure is a `DoppioError`. */
+export class Rest {
+  /** Ends in a slash. */
+  readonly base: URL;
+  private readonly ky: KyInstance;
+
+  constructor(url: string | URL, { auth, fetch: customFetch }: ConnectOptions, timeoutMs: number) {
+    this.base = baseOf(url);
+    this.ky = ky.create({
+      // ky would repeat PUT and DELETE by itself. Whether a command may be sent again is not its to judge.
+      retry: 0,
+      timeout: Math.min(timeoutMs, 2 ** 31 - 1),
+      throwHttpErrors: false,
+      headers: { 'x-requested-with': 'doppio', authorization: auth && authorizationOf(auth) },
+      ...(customFetch && { fetch: async (request) => customFetch(request as Request) }),
+    });
+  }
+
+  /** Resolves with any response, whatever its status. */
+  async send(path: string, options?: Options): Promise<Response> {
+    try {
+      return await this.ky(new URL(path, this.base), options);
+    } catch (error) {
+      throw this.unreachable(error);
+    }
+  }
+
+  async request(path: string, options?: Options): Promise<Response> {
+    const response = await this.send(path, options);
+    if (!response.ok) throw await refusalIn(response);
+    return response;
+  }
+
+  async json<T>(path: string): Promise<T> {
+    const response = await this.request(path);
+    try {
+      return (await response.json()) as T;
+    } catch (error) {
+      throw this.unreachable(error);
+    }
+  }
+
+  unreachable(error: unknown): DoppioError {
+    const reason = messageOf((error as Error | undefined)?.cause ?? error) || messageOf(error);
+    return new DoppioError('UNAVAILABLE', `The server at ${this.base} could not be reached: ${reason}`, {
+      cause: error,
+    });
+  }
+}
+
+export async function refusalIn(response: Response): Promise<DoppioError> {
+  const text = await response.text().catch(() => '');
+  const problem: unknown = response.headers.get('content-type')?.includes('problem+json')
+    ? parseOrNothing(text)
+    : undefined;
+  if (isPlainObject(problem) && typeof problem.code === 'string')
+    return new DoppioError(problem.code, String(problem.detail), { data: problem.data });
+  const sentence = text.startsWith('<') ? '' : text.slice(0, 500);
+  return new DoppioError(
+    CODES[response.status] ?? 'UNAVAILABLE',
+    sentence || `The server answered with the status ${response.status}.`,
+  );
+}
+
+function parseOrNothing(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+function baseOf(url: string | URL): URL {
+  let base: URL | undefined;
+  try {
+    base = new URL(String(url).replace(/^ws(s?):/, 'http$1:'), globalThis.location?.href);
+  } catch {}
+  if (!base || !/^https?:$/.test(base.protocol))
+    throw invalid(`connect needs a URL such as "http://127.0.0.1:8080", and received ${quote(String(url))}.`);
+  if (base.username || base.password) throw invalid('Credentials do not go in the URL. Give them as the auth option.');
+  return new URL(base.pathname.replace(/\/*$/, '/'), base.origin);
+}
+
+function authorizationOf(auth: NonNullable<ConnectOptions['auth']>): string {
+  if ('token' in auth) return `Bearer ${auth.token}`;
+  return `Basic ${bytesToBase64(new TextEncoder().encode(`${auth.username}:${auth.password}`))}`;
+}

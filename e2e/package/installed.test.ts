@@ -1,0 +1,80 @@
+import { cp, mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import expected from '../example/expected.json' with { type: 'json' };
+import { ROOT, run, startNode } from '../support/processes.ts';
+
+const COMPILERS = ['typescript', 'typescript-5'];
+let project = '';
+
+function compile(compiler, files, ...flags) {
+  const common =
+    '--strict --noUncheckedIndexedAccess --target es2023 --module nodenext --rewriteRelativeImportExtensions --types node'.split(
+      ' ',
+    );
+  const typeRoots = ['--typeRoots', join(ROOT, 'node_modules/@types')];
+  return run(
+    process.execPath,
+    [join(ROOT, 'node_modules', compiler, 'bin/tsc'), ...common, ...typeRoots, ...flags, ...files],
+    { cwd: project },
+  );
+}
+
+beforeAll(async () => {
+  project = await mkdtemp(join(tmpdir(), 'doppio-'));
+  // Packed from a copy, since packing builds, and other tests are using the build.
+  const staged = join(project, 'staged');
+  const { scripts: _, ...manifest } = JSON.parse(await readFile(join(ROOT, 'package.json'), 'utf8'));
+  await cp(join(ROOT, 'dist'), join(staged, 'dist'), { recursive: true });
+  await writeFile(join(staged, 'package.json'), JSON.stringify(manifest));
+  const tarball = (await run('npm', ['pack', '--silent', '--pack-destination', project], { cwd: staged })).trim();
+  await writeFile(join(project, 'package.json'), '{"type":"module"}');
+  await run('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', `./${tarball}`], { cwd: project });
+  for (const folder of ['example', 'package/types'])
+    await cp(join(ROOT, 'e2e', folder), join(project, folder.split('/').at(-1)), { recursive: true });
+});
+
+afterAll(() => rm(project, { recursive: true, force: true }));
+
+test('the three-file example runs across processes, which exit by themselves', async () => {
+  await compile('typescript', ['example/server.ts', 'example/main.ts'], '--skipLibCheck');
+  const server = startNode(['example/server.js'], { cwd: project });
+  onTestFinished(() => server.kill());
+  const url = await server.nextLine();
+  for (const transport of ['websocket', 'http']) {
+    expect(JSON.parse(await run(process.execPath, ['example/main.js', url, transport], { cwd: project }))).toEqual(
+      expected,
+    );
+  }
+  server.child.stdin.end();
+  expect(await server.exited).toBe(0);
+});
+
+test.each(COMPILERS)(
+  '%s infers exact types, from source and from the declarations of a model package',
+  { timeout: 120_000 },
+  async (compiler) => {
+    const built = `built-${compiler}`;
+    await compile(compiler, ['types/usage.ts'], '--declaration', '--outDir', built);
+    for (const name of ['file', 'folder'])
+      expect(await readFile(join(project, built, `${name}.d.ts`), 'utf8')).not.toMatch(/\bany\b|doppio-objects\/dist/);
+    const usage = await readFile(join(project, 'types/usage.ts'), 'utf8');
+    await writeFile(join(project, built, 'consumer.ts'), usage.replaceAll(".ts'", ".js'"));
+    await compile(compiler, [`${built}/consumer.ts`], '--noEmit', '--skipLibCheck');
+  },
+);
+
+test('a model from one copy of the package and of zod works with the server and client of another', async () => {
+  await compile('typescript', ['example/model.ts'], '--skipLibCheck');
+  await mkdir(join(project, 'other'));
+  for (const name of ['doppio-objects', 'zod'])
+    await cp(join(project, 'node_modules', name), join(project, 'other/node_modules', name), { recursive: true });
+  await cp(join(ROOT, 'e2e/package/two-copies.js'), join(project, 'other/main.js'));
+  expect(JSON.parse(await run(process.execPath, ['other/main.js'], { cwd: project }))).toEqual({
+    changes: ['set target', 'insert probes', 'set tag'],
+    tagged: [true, 'x'],
+    isDoppioError: true,
+    schema: { type: 'number', minimum: 0, maximum: 300, default: 20 },
+  });
+});

@@ -1,0 +1,145 @@
+import { accessorOf } from '../../shared/access/accessor.ts';
+import { asDoppioError, callListener, DoppioError } from '../../shared/errors.ts';
+import type { WriteOptions } from '../../shared/json/write-object.ts';
+import { type Invocation, runMethod } from '../../shared/methods/run.ts';
+import type { Field, MethodMember } from '../../shared/model/members.ts';
+import { Registry } from '../../shared/model/registry.ts';
+import type { State } from '../../shared/model/state.ts';
+import { attempt, type MaybePromise } from '../../shared/util/maybe.ts';
+import type { Dictionary } from '../../shared/util/records.ts';
+import type { AccessRequest, Credentials, ServerOptions } from '../options.ts';
+import { Access, type Authorize } from './access.ts';
+import type { Caller } from './caller.ts';
+import { Documents } from './documents.ts';
+import { type Limits, resolveLimits } from './limits.ts';
+import { type LogEntry, logToConsole } from './log.ts';
+import { Logins } from './logins.ts';
+import { Transaction } from './transaction.ts';
+
+export interface WriteSettings {
+  /** Asked before each bound setter. It withdraws the rest of the write by throwing. */
+  proceed?: () => void;
+  /** For a client whose model may be newer. */
+  ignoreUnknownFields?: boolean;
+}
+
+/** The one place that finds objects, authorises, validates, applies, and filters what goes out. Transports translate. */
+export class Host {
+  readonly options: ServerOptions;
+  readonly limits: Limits;
+  readonly registry: Registry;
+  readonly documents: Documents;
+  private readonly logins: Logins | undefined;
+  private readonly authorize: Authorize | undefined;
+  private readonly closing = new AbortController();
+
+  constructor(options: ServerOptions) {
+    this.options = options;
+    this.limits = resolveLimits(options.limits);
+    this.registry = new Registry(options.models);
+    this.logins = options.authenticate && new Logins(options.authenticate, this.limits);
+    this.authorize = options.authorize && ((request) => this.askAuthorize(request));
+    this.documents = new Documents(options.documents, this.registry);
+  }
+
+  /** Aborts when the server begins to close. */
+  get closed(): AbortSignal {
+    return this.closing.signal;
+  }
+
+  /** Finds out who is calling. `credentials` is only asked for if this server checks them. */
+  identify(credentials: () => Credentials, address: string): MaybePromise<Caller> {
+    if (!this.logins) return this.callerFor(undefined);
+    return this.logins.logIn(credentials(), address).then((user) => this.callerFor(user));
+  }
+
+  callerFor(user: unknown): Caller {
+    return { access: new Access(user, this.authorize), session: undefined };
+  }
+
+  /** The same caller with read decisions of its own, for something that will outlast the request. */
+  callerLike(caller: Caller): Caller {
+    return { ...caller, access: new Access(caller.access.user, this.authorize) };
+  }
+
+  /** Brings a field up to date from its source. */
+  read({ access }: Caller, state: State, field: Field): MaybePromise<unknown> {
+    access.requireRead(state, field);
+    return field.kind === 'field' ? accessorOf(state, field).read(state, field) : undefined;
+  }
+
+  /** How objects are written for this caller. */
+  output({ access }: Caller): WriteOptions {
+    return {
+      bigints: this.options.bigints,
+      includes: (state, field) => !field.deprecated && access.canRead(state, field),
+    };
+  }
+
+  write(caller: Caller, plan: (transaction: Transaction) => void, settings: WriteSettings = {}): MaybePromise<void> {
+    this.checkOpen();
+    return new Transaction(this, caller.access, settings.ignoreUnknownFields ?? false).run(plan, settings.proceed);
+  }
+
+  /** `args` runs only once the call is known to be allowed. */
+  call(
+    caller: Caller,
+    state: State,
+    method: MethodMember,
+    args: () => Dictionary,
+    invocation: Invocation,
+  ): MaybePromise<unknown> {
+    if (!method.urgent) this.checkOpen();
+    caller.access.requireCall(state, method);
+    const checked = args();
+    return attempt(
+      () => runMethod(state, method, checked, invocation),
+      (result) => result,
+      (thrown) => {
+        const error = asDoppioError(thrown);
+        // What a body throws after it was cancelled is its way of stopping.
+        if (error.code === 'FAILED' && !invocation.signal.aborted)
+          this.log({ level: 'error', message: `${method.label} failed.`, error: error.cause ?? error });
+        throw error;
+      },
+    );
+  }
+
+  /** Whatever was thrown while serving a request, as an error for its caller. */
+  explain(thrown: unknown): DoppioError {
+    if (thrown instanceof DoppioError) return thrown;
+    this.log({ level: 'error', message: 'A request failed unexpectedly.', error: thrown });
+    return new DoppioError('FAILED', 'The server failed unexpectedly. Its log has the details.');
+  }
+
+  log(entry: LogEntry): void {
+    callListener(this.options.logger ?? logToConsole, entry);
+  }
+
+  checkOpen(): void {
+    if (this.closed.aborted) throw new DoppioError('UNAVAILABLE', 'The server is shutting down.');
+  }
+
+  /** Refuses new commands. Changes still reach clients until `close`. */
+  beginClosing(): void {
+    this.closing.abort(new DoppioError('CANCELLED', 'The server is shutting down.'));
+  }
+
+  close(): void {
+    this.beginClosing();
+    this.documents.close();
+  }
+
+  private askAuthorize(request: AccessRequest): boolean {
+    try {
+      return (this.options.authorize?.(request) as unknown) === true;
+    } catch (error) {
+      this.log({
+        level: 'error',
+        message: `authorize threw, so the ${request.action} of "${request.member}" is refused.`,
+        error,
+      });
+      return false;
+    }
+  }
+}

@@ -1,0 +1,52 @@
+import { DoppioError, invalid } from '../../shared/errors.ts';
+import { withLocation } from '../../shared/json/read-object.ts';
+import { checkParameter, mapObjects } from '../../shared/methods/parameters.ts';
+import type { Parameter } from '../../shared/model/members.ts';
+import { isInstance, STATE, type State } from '../../shared/model/state.ts';
+import { isPlainObject } from '../../shared/util/records.ts';
+import type { Access } from './access.ts';
+import type { Host } from './host.ts';
+import { Intake } from './intake.ts';
+import type { ServedDocument } from './served-document.ts';
+
+/**
+ * An argument from its JSON. An object of the document is named by its uuid, alone or as `{ keyword, uuid }`.
+ * Anything more is a new object, which is held to the rules for inserted ones.
+ */
+export function readArgument(
+  host: Host,
+  access: Access,
+  document: ServedDocument,
+  parameter: Parameter,
+  json: unknown,
+): unknown {
+  if (parameter.kind === 'value') return parameter.type.fromJson(json);
+  const intake = new Intake(access, { registry: host.registry });
+  const value = mapObjects(parameter, json, (entry) => {
+    if (typeof entry === 'string') return document.locate(entry, access).object;
+    const isBare =
+      isPlainObject(entry) &&
+      typeof entry.uuid === 'string' &&
+      Object.keys(entry).every((key) => key === 'uuid' || key === 'keyword');
+    const present = isBare ? document.find(entry.uuid as string, access) : undefined;
+    if (isBare && !present && entry.keyword === undefined)
+      throw invalid(`${parameter.label}: there is no object with this uuid in the document.`);
+    return (present ?? withLocation(() => intake.reader.read(entry, parameter))).object;
+  });
+  intake.authorize();
+  return checkParameter(parameter, value);
+}
+
+/** A body may return any object. One from a part of a document that the caller cannot see goes no further. */
+export function checkVisible(access: Access, value: unknown, label: string): void {
+  for (const object of Array.isArray(value) ? value : [value]) {
+    if (isInstance(object) && isHidden(access, object[STATE]))
+      throw new DoppioError('FORBIDDEN', `${label} is an object that this client may not read.`);
+  }
+}
+
+function isHidden(access: Access, state: State): boolean {
+  const { root } = state;
+  for (let list = state.list; list; list = list.owner.list) if (!access.canRead(list.owner, list.field)) return true;
+  return root.tree?.isServed === true && root.tree.root === root && !access.canOpen(root);
+}

@@ -1,0 +1,114 @@
+import { DoppioError, invalid } from '../../shared/errors.ts';
+import { newUuid } from '../../shared/util/uuid.ts';
+import type { Caller } from '../host/caller.ts';
+import { decodeSegment, identified, type Route } from '../http/context.ts';
+import { accepted, type TextSink } from '../http/exchange.ts';
+import { eventStream, writeEvent } from './event-stream.ts';
+import type { Hub } from './hub.ts';
+import type { Pipe, PipeListener } from './pipe.ts';
+
+const LINE = /^(open|frame|close) (\d{1,9})(?: (.*))?$/s;
+/** What a request holds beside its frame: the channel, and the start of each line. */
+const REQUEST_OVERHEAD = 128;
+
+/**
+ * All the pipes of one HTTP client. They share one event stream down and short requests up, so that any number of
+ * documents and running calls take two of a browser's six connections.
+ */
+class Channel {
+  private readonly hub: Hub;
+  private readonly sink: TextSink;
+  private readonly caller: Caller;
+  private readonly listeners = new Map<string, PipeListener>();
+  /** For each paused pipe, the requests that wait for it. Not answering them is how HTTP stops reading. */
+  private readonly paused = new Map<string, (() => void)[]>();
+
+  constructor(hub: Hub, sink: TextSink, caller: Caller) {
+    this.hub = hub;
+    this.sink = sink;
+    this.caller = caller;
+  }
+
+  async receive(lines: string[]): Promise<void> {
+    const parsed = lines.map((line) => LINE.exec(line));
+    if (parsed.includes(null))
+      throw invalid('Each line after the channel must be "open", "frame" or "close", a number, and its content.');
+    for (const [, kind, key = '', content = ''] of parsed as RegExpExecArray[]) {
+      const waiting = this.paused.get(key);
+      if (waiting) await new Promise<void>((resolve) => waiting.push(resolve));
+      if (kind === 'frame') this.listeners.get(key)?.received(content);
+      else this.drop(key);
+      if (kind === 'open') this.open(key, decodeSegment(content));
+    }
+  }
+
+  closed(): void {
+    for (const key of [...this.listeners.keys()]) this.drop(key);
+  }
+
+  private open(key: string, documentId: string): void {
+    const { sink } = this;
+    const { frameBytes, bodyBytes } = this.hub.host.limits;
+    let isOpen = true;
+    const pipe: Pipe = {
+      frameBytes: Math.min(frameBytes, bodyBytes - REQUEST_OVERHEAD),
+      send: (frame) => writeEvent(sink, 'frame', `${key} ${frame}`),
+      get buffered() {
+        return sink.buffered;
+      },
+      whenDrained: (callback) => sink.whenDrained(callback),
+      setPaused: (isPaused) => (isPaused ? void this.paused.set(key, []) : this.resume(key)),
+      close: () => {
+        isOpen = false;
+        this.drop(key);
+        writeEvent(sink, 'close', key);
+      },
+    };
+    const listener = this.hub.accept({ pipe, documentId, identify: () => this.hub.host.callerLike(this.caller) });
+    if (isOpen) this.listeners.set(key, listener);
+  }
+
+  private drop(key: string): void {
+    const listener = this.listeners.get(key);
+    this.listeners.delete(key);
+    this.resume(key);
+    listener?.closed();
+  }
+
+  private resume(key: string): void {
+    for (const proceed of this.paused.get(key) ?? []) proceed();
+    this.paused.delete(key);
+  }
+}
+
+/** The live protocol over plain HTTP. */
+export function channelRoutes(hub: Hub): Route[] {
+  const channels = new Map<string, Channel>();
+  const down = identified((_context, caller) =>
+    eventStream(hub, caller.access.user, (sink) => {
+      // A secret that stands for the caller, so it travels in bodies and never in a URL.
+      const id = newUuid();
+      const channel = new Channel(hub, sink, caller);
+      channels.set(id, channel);
+      sink.whenClosed(() => {
+        channels.delete(id);
+        channel.closed();
+      });
+      writeEvent(sink, 'channel', `${id} ${hub.host.limits.bodyBytes - REQUEST_OVERHEAD}`);
+    }),
+  );
+  return [
+    ['GET', '/live', down],
+    [
+      'POST',
+      '/live',
+      async (context) => {
+        const [id = '', ...lines] = (await context.text()).split('\n');
+        const channel = channels.get(id);
+        if (!channel) throw new DoppioError('NOT_FOUND', 'There is no such channel. GET /live opens one.');
+        await channel.receive(lines);
+        return accepted();
+      },
+    ],
+  ];
+}

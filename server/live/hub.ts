@@ -1,0 +1,149 @@
+import { DoppioError } from '../../shared/errors.ts';
+import { isPlainObject } from '../../shared/util/records.ts';
+import { unref } from '../../shared/util/timers.ts';
+import { equal } from '../../shared/values/equal.ts';
+import type { Hello } from '../../shared/wire/messages.ts';
+import type { Caller } from '../host/caller.ts';
+import type { Host } from '../host/host.ts';
+import { overLimit } from '../host/limits.ts';
+import type { ServedDocument } from '../host/served-document.ts';
+import { type Arrival, Connection } from './connection.ts';
+import { Conversation } from './conversation.ts';
+import { CloseCode, type PipeListener } from './pipe.ts';
+import { Views } from './views.ts';
+
+/** A long-lived response that is not a conversation, such as an event stream. */
+export interface Stream {
+  readonly user: unknown;
+  end(): void;
+}
+
+/** The live side of a host: its connections, and the conversations that they carry. */
+export class Hub {
+  readonly host: Host;
+  readonly views: Views;
+  readonly streams = new Set<Stream>();
+  private readonly connections = new Set<Connection>();
+  private readonly conversations = new Map<string, Conversation>();
+  /** Conversations without a connection, oldest first, with the time at which each is given up. */
+  private readonly waiting = new Map<Conversation, number>();
+  private expiry: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(host: Host) {
+    this.host = host;
+    this.views = new Views(host);
+  }
+
+  get isIdle(): boolean {
+    return [...this.conversations.values()].every(({ scheduler }) => scheduler.isIdle);
+  }
+
+  /** Throws if there is no room for another connection or stream. */
+  checkRoom(count: number): void {
+    const { limits } = this.host;
+    this.host.checkOpen();
+    if (count >= limits.connections) throw overLimit(limits, 'connections', 'The server has too many live connections');
+  }
+
+  accept(arrival: Arrival): PipeListener {
+    const connection = new Connection(this, arrival);
+    try {
+      this.checkRoom(this.connections.size);
+      this.connections.add(connection);
+    } catch (error) {
+      connection.refuse(error as DoppioError);
+    }
+    return connection;
+  }
+
+  /** Carries on the conversation that the client names, if all of it is still here, and else begins a new one. */
+  converse(connection: Connection, document: ServedDocument, caller: Caller, resume: Hello['resume']): Conversation {
+    const earlier = resume && this.conversations.get(resume.conversation);
+    const isResumed =
+      earlier?.document === document && isSameUser(earlier.caller, caller) && resume && earlier.canResume(resume);
+    if (earlier && !isResumed) this.end(earlier, 'The caller could not resume.');
+    const conversation = isResumed ? earlier : this.begin(document, caller);
+    (conversation.line as Connection | undefined)?.close(CloseCode.normal, 'The client has connected again.');
+    this.waiting.delete(conversation);
+    conversation.attach(connection, isResumed ? resume : undefined);
+    return conversation;
+  }
+
+  disconnected(connection: Connection, conversation: Conversation | undefined): void {
+    this.connections.delete(connection);
+    if (!conversation || !this.conversations.has(conversation.id)) return;
+    conversation.detach();
+    this.waiting.set(conversation, performance.now() + this.host.limits.resumeMs);
+    this.expire();
+  }
+
+  end(conversation: Conversation, reason: string): void {
+    if (!this.conversations.delete(conversation.id)) return;
+    const connection = conversation.line as Connection | undefined;
+    this.waiting.delete(conversation);
+    conversation.detach();
+    this.views.unsubscribe(conversation.view, conversation.feed);
+    conversation.scheduler.abortAll(new DoppioError('CANCELLED', reason));
+    connection?.close(CloseCode.normal, reason);
+    if (this.waiting.size === 0) this.expire();
+  }
+
+  /** Ends the live connections of the users that `matches` picks. Their clients do not reconnect. */
+  disconnect(matches: (user: unknown) => boolean): void {
+    const error = new DoppioError('UNAUTHENTICATED', 'The server has ended this connection. Connect again.');
+    for (const conversation of [...this.conversations.values()]) {
+      if (!matches(conversation.caller.access.user)) continue;
+      conversation.line?.refuse(error);
+      this.end(conversation, error.message);
+    }
+    for (const stream of [...this.streams]) if (matches(stream.user)) stream.end();
+  }
+
+  reauthorize(): void {
+    for (const { caller } of this.conversations.values()) caller.access.forgetDecisions();
+    this.views.reauthorize();
+  }
+
+  /** Asks the calls that are running to stop. A write that has started goes on. */
+  beginClosing(): void {
+    for (const { scheduler } of this.conversations.values()) scheduler.abortCalls(this.host.closed.reason);
+  }
+
+  close(): void {
+    for (const conversation of this.conversations.values()) conversation.feed.flush();
+    for (const connection of [...this.connections])
+      connection.close(CloseCode.goingAway, 'The server is shutting down.');
+    for (const conversation of [...this.conversations.values()]) this.end(conversation, 'The server is shutting down.');
+    for (const stream of [...this.streams]) stream.end();
+  }
+
+  private begin(document: ServedDocument, caller: Caller): Conversation {
+    this.host.checkOpen();
+    const view = this.views.of(document, caller.access);
+    const conversation = new Conversation(this.host, view, caller);
+    view.subscribers.add(conversation.feed);
+    this.conversations.set(conversation.id, conversation);
+    return conversation;
+  }
+
+  private expire(): void {
+    clearTimeout(this.expiry);
+    for (const [conversation, until] of this.waiting) {
+      const remaining = until - performance.now();
+      if (remaining > 0 && this.waiting.size <= this.host.limits.connections) {
+        this.expiry = unref(setTimeout(() => this.expire(), Math.min(remaining + 1, 2 ** 30)));
+        return;
+      }
+      this.end(conversation, 'The caller was cut off, and did not come back.');
+    }
+  }
+}
+
+/** Users are compared as data, since `authenticate` may build a new object each time. */
+function isSameUser({ access: { user: a } }: Caller, { access: { user: b } }: Caller): boolean {
+  const isInstance = (user: unknown): user is object =>
+    typeof user === 'object' && user !== null && !isPlainObject(user);
+  return (
+    equal(a, b) || (isInstance(a) && isInstance(b) && a.constructor === b.constructor && equal({ ...a }, { ...b }))
+  );
+}

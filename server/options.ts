@@ -1,0 +1,60 @@
+import type { DocumentModel, Model, Models } from '../shared/model/types.ts';
+import type { Limits } from './host/limits.ts';
+import type { Logger } from './host/log.ts';
+
+/** What a client presented. With neither a password nor a token, `headers` may still hold a cookie. */
+export interface Credentials {
+  username?: string;
+  password?: string;
+  token?: string;
+  headers: Headers;
+}
+
+/** One question to `authorize`. */
+export interface AccessRequest<User = unknown> {
+  user: User;
+  action: 'read' | 'write' | 'call';
+  object: Model;
+  /** The member's name in code. Hearing an event counts as reading it. */
+  member: string;
+}
+
+/** Documents that are opened when they are first asked for. */
+export interface DocumentSource {
+  /** The ids of the documents. With keywords, clients can choose among them without opening any. */
+  list(): Iterable<string | DocumentSummary> | Promise<Iterable<string | DocumentSummary>>;
+  /** The document with this id, or nothing if there is none. */
+  open(id: string): DocumentModel | null | undefined | Promise<DocumentModel | null | undefined>;
+}
+
+/** A document in a list. */
+export interface DocumentSummary {
+  id: string;
+  keyword?: string;
+}
+
+/** Options of `serve` and `createHandler`. */
+export interface ServerOptions<User = unknown> {
+  documents: readonly DocumentModel[] | DocumentSource;
+  /** Shown at `/app/info` and in the OpenAPI description. */
+  app?: { name?: string; version?: string; description?: string };
+  /** Subclasses that clients may insert before the server has seen an instance of them. */
+  models?: Models;
+  /** Returns the user, or nothing to refuse. Without it, everyone is let in. */
+  authenticate?: (
+    credentials: Credentials,
+  ) => User | null | undefined | false | Promise<User | null | undefined | false>;
+  /** Allows an action by returning `true`. Without it, the model's `remote` options alone decide. */
+  authorize?: (request: AccessRequest<User>) => boolean;
+  /** The foreign origins whose pages may use this server. `true` allows all. Default: none. */
+  cors?: boolean | string | readonly string[] | ((origin: string) => boolean);
+  /** The names by which a proxy's clients reach a server that listens on loopback. `true` allows all. */
+  allowedHosts?: true | readonly string[];
+  limits?: Partial<Limits>;
+  /** The path that all routes lie under, such as `/api`. */
+  basePath?: string;
+  /** `'number'` writes bigints as bare integers over REST, for Caffa's clients. Default: `'string'`. */
+  bigints?: 'string' | 'number';
+  /** Receives the server's log. Default: warnings and errors go to the console. */
+  logger?: Logger;
+}

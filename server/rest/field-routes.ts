@@ -1,0 +1,167 @@
+import { settle } from '../../shared/changes/journal.ts';
+import { DoppioError, invalid } from '../../shared/errors.ts';
+import { unwrapped } from '../../shared/json/caffa-spellings.ts';
+import type { ChildField, Field } from '../../shared/model/members.ts';
+import type { State } from '../../shared/model/state.ts';
+import { place } from '../../shared/tree/placement.ts';
+import { andThen } from '../../shared/util/maybe.ts';
+import { quote } from '../../shared/util/names.ts';
+import type { Caller } from '../host/caller.ts';
+import { merge, mergeChildren } from '../host/merge.ts';
+import type { Transaction } from '../host/transaction.ts';
+import { type Context, identified, type Route } from '../http/context.ts';
+import { accepted, jsonReply } from '../http/exchange.ts';
+import { childrenJson, objectWriter } from './output.ts';
+
+function locateField(context: Context, caller: Caller): { state: State; field: Field } {
+  const { state } = context.host.documents.locate(context.param('uuid'), caller.access);
+  return { state, field: state.info.addressed('field', context.param('keyword')) };
+}
+
+function indexFor(context: Context, field: ChildField): number | undefined {
+  const index = context.query('index');
+  if (index === undefined) return undefined;
+  if (field.kind === 'child') throw invalid(`${field.label} holds one object, so it takes no index.`);
+  if (!/^\d+$/.test(index))
+    throw invalid(`${field.label}: the index must be a whole number from 0 up, not ${quote(index)}.`);
+  return Number(index);
+}
+
+function elementAt(
+  caller: Caller,
+  state: State,
+  field: ChildField,
+  index: number,
+  code: 'NOT_FOUND' | 'INVALID' = 'NOT_FOUND',
+): State {
+  caller.access.requireRead(state, field);
+  const list = state.listOf(field);
+  const element = list.at(index);
+  if (!element)
+    throw new DoppioError(
+      code,
+      `${field.label}: index ${index} is out of range, as the length is ${list.items.length}.`,
+    );
+  return element;
+}
+
+async function requiredBody(context: Context): Promise<unknown> {
+  const json = await context.json();
+  if (json === undefined) throw invalid(`${context.request.method} on a field needs a body: the value as JSON.`);
+  return json;
+}
+
+const getField = identified((context, caller) => {
+  const { host } = context;
+  const { state, field } = locateField(context, caller);
+  return andThen(host.read(caller, state, field), (value) => {
+    if (field.kind === 'field') return jsonReply(field.type.toJson(value, host.options));
+    const index = indexFor(context, field);
+    const write = objectWriter(context, caller);
+    return jsonReply(
+      index === undefined ? childrenJson(state, field, write) : write(elementAt(caller, state, field, index)),
+    );
+  });
+});
+
+const putField = identified(async (context, caller) => {
+  const json = await requiredBody(context);
+  const { state, field } = locateField(context, caller);
+  let renaming: (() => void) | undefined;
+  await context.host.write(caller, (transaction) => {
+    if (field.kind === 'field')
+      return transaction.assign(state, field, () => transaction.reader.readValue(field, json));
+    const index = indexFor(context, field);
+    if (field.kind === 'child') return mergeChildren(transaction, state, field, unwrapped(json, field));
+    if (index === undefined) {
+      caller.access.requireWrite(state, field);
+      throw invalid(`${field.label}: PUT needs the index of an element. To replace the whole array, PATCH its object.`);
+    }
+    renaming = putElement(
+      transaction,
+      elementAt(caller, state, field, index, 'INVALID'),
+      field,
+      unwrapped(json, field),
+    );
+  });
+  renaming?.();
+  return accepted();
+});
+
+/** Merges into an element, or replaces one of another class. Returns what gives it a new uuid, if one was sent. */
+function putElement(
+  transaction: Transaction,
+  element: State,
+  field: ChildField,
+  json: unknown,
+): (() => void) | undefined {
+  const { reader } = transaction;
+  const owner = element.parent as State;
+  const data = reader.asObject(json, field);
+  const isNamed = data.keyword !== undefined || data.class !== undefined;
+  if (isNamed && reader.classOf(data, field) !== element.info) {
+    transaction.place(reader.read(data, field), transaction.list(owner, field), element);
+    transaction.place(element, undefined);
+    return undefined;
+  }
+  const isRenamed = data.uuid !== undefined && data.uuid !== element.uuid;
+  if (isRenamed) transaction.access.requireWrite(owner, field);
+  const uuid = isRenamed ? reader.claimUuid(data.uuid, element.info) : undefined;
+  merge(transaction, element, isRenamed ? { ...data, uuid: element.uuid } : data);
+  return uuid === undefined ? undefined : () => rename(element, uuid);
+}
+
+/** Clients know an object by its uuid, so to them this is one object leaving and another arriving. */
+function rename(element: State, uuid: string): void {
+  const { list, tree } = element;
+  if (!list || !tree || tree.index.has(uuid))
+    throw new DoppioError(
+      'CONFLICT',
+      'The object was written, but the document changed before it could take its new uuid.',
+    );
+  const after = list.at(list.indexOf(element) - 1) ?? 'start';
+  place({ child: element, list: undefined, after });
+  settle();
+  element.rename(uuid);
+  place({ child: element, list, after });
+}
+
+const postField = identified(async (context, caller) => {
+  const json = await requiredBody(context);
+  const { state, field } = locateField(context, caller);
+  let uuid = '';
+  await context.host.write(caller, (transaction) => {
+    if (field.kind !== 'children') {
+      if (field.remote === 'none') caller.access.requireWrite(state, field);
+      throw invalid(`POST inserts into an array of children, and ${field.label} is not one. Use PUT.`);
+    }
+    const list = transaction.list(state, field);
+    const index = indexFor(context, field) ?? Number.POSITIVE_INFINITY;
+    const child = transaction.reader.read(unwrapped(json, field), field);
+    transaction.place(child, list, index === 0 ? 'start' : (list.at(index - 1) ?? 'end'));
+    uuid = child.uuid;
+  });
+  return accepted({ location: `${context.toBase}objects/${uuid}` });
+});
+
+const deleteField = identified(async (context, caller) => {
+  const { state, field } = locateField(context, caller);
+  await context.host.write(caller, (transaction) => {
+    caller.access.requireWrite(state, field);
+    if (field.kind === 'field')
+      throw invalid(`DELETE removes children, and ${field.label} holds a value. PUT null to clear one that allows it.`);
+    const index = indexFor(context, field);
+    if (index === undefined) transaction.arrange(transaction.list(state, field), []);
+    else transaction.place(elementAt(caller, state, field, index), undefined);
+  });
+  return accepted();
+});
+
+const PATTERN = '/objects/:uuid/fields/:keyword';
+
+export const fieldRoutes: Route[] = [
+  ['GET', PATTERN, getField],
+  ['PUT', PATTERN, putField],
+  ['POST', PATTERN, postField],
+  ['DELETE', PATTERN, deleteField],
+];

@@ -1,0 +1,95 @@
+import type { ClassInfo } from '../../shared/model/class-info.ts';
+import { type ClassSchemas, oneOrAny } from '../../shared/schema/class-schema.ts';
+import type { JsonSchema } from '../../shared/schema/json-schema-type.ts';
+import type { Dictionary } from '../../shared/util/records.ts';
+import type { Host } from '../host/host.ts';
+import { appOf } from '../rest/app-routes.ts';
+import { memberPaths } from './member-paths.ts';
+import { inPath, objectOf, operation, PROBLEM, SKELETON } from './openapi-parts.ts';
+import { publishedClasses, schemaWriter } from './published.ts';
+
+const TEXT: JsonSchema = { type: 'string' };
+const INTEGER: JsonSchema = { type: 'integer' };
+
+/** The server's OpenAPI 3.1 description. */
+export function openApi(host: Host): Dictionary {
+  const { name, version, description } = appOf(host.options);
+  const classes = publishedClasses(host.registry);
+  const schemas = schemaWriter(host, '#/components/schemas/');
+  const paths = { ...generalPaths(classes, schemas), ...memberPaths(classes, schemas) };
+  const problem = {
+    description: 'A failure.',
+    content: { 'application/problem+json': { schema: schemas.values.ref('Doppio.Problem') } },
+  };
+  const securitySchemes = { basic: { type: 'http', scheme: 'basic' }, bearer: { type: 'http', scheme: 'bearer' } };
+  const isGuarded = host.options.authenticate !== undefined;
+  return {
+    openapi: '3.1.0',
+    info: { title: name, version, description },
+    // Relative to this document, so that it holds behind any proxy.
+    servers: [{ url: '.' }],
+    ...(isGuarded && { security: [{ basic: [] }, { bearer: [] }] }),
+    paths,
+    components: {
+      schemas: { ...schemas.definitions, 'Doppio.Problem': PROBLEM },
+      responses: { Problem: problem },
+      ...(isGuarded && { securitySchemes }),
+    },
+  };
+}
+
+function generalPaths(classes: ClassInfo[], schemas: ClassSchemas): Dictionary {
+  const anyOf = (group: ClassInfo[], form?: 'patch'): JsonSchema =>
+    group.length > 0 ? oneOrAny(group.map((info) => schemas.ref(info, form))) : { type: 'object' };
+  const document = anyOf(classes.filter((info) => info.isDocument));
+  const appInfo = objectOf({
+    name: TEXT,
+    major_version: INTEGER,
+    minor_version: INTEGER,
+    patch_version: INTEGER,
+    type: INTEGER,
+    description: TEXT,
+    contact_email: TEXT,
+  });
+  return {
+    '/app/info': { get: operation({ summary: 'Describe the application', returns: appInfo, isPublic: true }) },
+    '/health': {
+      get: operation({
+        summary: 'Check that the server is working',
+        returns: objectOf({ status: TEXT }),
+        isPublic: true,
+      }),
+    },
+    '/documents': {
+      get: operation({
+        summary: 'Read all documents',
+        parameters: [SKELETON],
+        returns: { type: 'array', items: document },
+      }),
+    },
+    '/documents/{id}': {
+      get: operation({ summary: 'Read a document', parameters: [inPath('id'), SKELETON], returns: document }),
+    },
+    '/documents/{id}/events': {
+      get: operation({
+        summary: "Follow a document's changes and events",
+        parameters: [inPath('id')],
+        returns: TEXT,
+        mediaType: 'text/event-stream',
+      }),
+    },
+    '/objects/{uuid}': {
+      parameters: [inPath('uuid')],
+      get: operation({ summary: 'Read an object', parameters: [SKELETON], returns: anyOf(classes) }),
+      patch: operation({ summary: 'Write some fields of an object', body: anyOf(classes, 'patch') }),
+    },
+    '/schemas': { get: operation({ summary: 'Read the JSON Schemas of all classes', returns: { type: 'object' } }) },
+    '/schemas/{keyword}': {
+      get: operation({
+        summary: 'Read the JSON Schema of a class',
+        parameters: [inPath('keyword')],
+        returns: { type: 'object' },
+      }),
+    },
+  };
+}

@@ -1,0 +1,26 @@
+import type { ClassInfo } from '../../shared/model/class-info.ts';
+import { isPublished, type Member } from '../../shared/model/members.ts';
+import { namedBy, type Registry } from '../../shared/model/registry.ts';
+import { ClassSchemas } from '../../shared/schema/class-schema.ts';
+import type { Host } from '../host/host.ts';
+
+/** The classes that clients may know of: all but those that only hidden members lead to. */
+export function publishedClasses(registry: Registry): ClassInfo[] {
+  const classes = [...registry.classes.values()];
+  const reach = (roots: ClassInfo[], includes?: (member: Member) => boolean): Set<ClassInfo> => {
+    const reached = new Set(roots);
+    for (const info of reached) {
+      for (const named of namedBy(info, includes))
+        for (const member of named === info.parent ? [named] : registry.family(named)) reached.add(member);
+    }
+    return reached;
+  };
+  const documents = classes.filter((info) => info.isDocument);
+  const belowDocuments = reach(documents);
+  const published = reach([...documents, ...classes.filter((info) => !belowDocuments.has(info))], isPublished);
+  return classes.filter((info) => published.has(info));
+}
+
+export function schemaWriter({ registry, options }: Host, prefix: string): ClassSchemas {
+  return new ClassSchemas({ registry, prefix, bigints: options.bigints, mayWithhold: options.authorize !== undefined });
+}

@@ -1,0 +1,97 @@
+import { invalid } from '../shared/errors.ts';
+import type { MaybePromise } from '../shared/util/maybe.ts';
+import { equal } from '../shared/values/equal.ts';
+import { Host } from './host/host.ts';
+import type { HttpReply, HttpRequest } from './http/exchange.ts';
+import { OriginGuard } from './http/origins.ts';
+import { Router } from './http/router.ts';
+import { channelRoutes } from './live/channel-routes.ts';
+import { Hub } from './live/hub.ts';
+import { watchRoute } from './live/watch-route.ts';
+import type { ServerOptions } from './options.ts';
+import { appRoutes } from './rest/app-routes.ts';
+import { documentRoutes } from './rest/document-routes.ts';
+import { fieldRoutes } from './rest/field-routes.ts';
+import { methodRoute } from './rest/method-route.ts';
+import { schemaRoutes } from './schemas/schema-routes.ts';
+
+/** How long `close` waits for commands that are under way. */
+const DRAIN_MS = 2000;
+const DRAIN_POLL_MS = 5;
+
+/** What a server offers, however it is reached. */
+export interface ServerControls<User = unknown> {
+  /** Asks `authorize` again about what each live client may read, and updates them. */
+  reauthorize(): void;
+  /** Ends the live connections of a user, or of the users that a function picks. */
+  disconnect(user: User | ((user: User) => boolean)): void;
+  /** Aborts running calls, lets commands under way finish, and ends every connection. */
+  close(): Promise<void>;
+}
+
+/** A host with its routes and its live side, and nothing of any platform. */
+export class Service {
+  readonly host: Host;
+  readonly hub: Hub;
+  readonly guard: OriginGuard;
+  readonly router: Router;
+  private requestsUnderWay = 0;
+  private closing: Promise<void> | undefined;
+
+  constructor(options: ServerOptions, hasWebSockets: boolean) {
+    if (typeof options !== 'object' || options === null)
+      throw invalid('A server needs options, such as { documents: [oven] }.');
+    const host = new Host(options);
+    this.host = host;
+    this.hub = new Hub(host);
+    try {
+      this.guard = new OriginGuard(options);
+      this.router = new Router(host, this.guard, [
+        ...appRoutes(host, hasWebSockets),
+        ...documentRoutes,
+        ...fieldRoutes,
+        methodRoute(host),
+        ...schemaRoutes(host),
+        watchRoute(this.hub),
+        ...channelRoutes(this.hub),
+      ]);
+    } catch (error) {
+      host.close();
+      throw error;
+    }
+  }
+
+  handle(request: HttpRequest): MaybePromise<HttpReply> {
+    const reply = this.router.handle(request);
+    if (!(reply instanceof Promise)) return reply;
+    this.requestsUnderWay++;
+    return reply.finally(() => this.requestsUnderWay--);
+  }
+
+  controls<User>(): ServerControls<User> {
+    return {
+      reauthorize: () => this.hub.reauthorize(),
+      disconnect: (user) =>
+        this.hub.disconnect(
+          typeof user === 'function' ? (user as (user: unknown) => boolean) : (other) => equal(user, other),
+        ),
+      close: () => this.close(),
+    };
+  }
+
+  close(): Promise<void> {
+    this.closing ??= this.drain();
+    return this.closing;
+  }
+
+  private async drain(): Promise<void> {
+    this.host.beginClosing();
+    this.hub.beginClosing();
+    const until = performance.now() + DRAIN_MS;
+    while ((this.requestsUnderWay > 0 || !this.hub.isIdle) && performance.now() < until) {
+      await new Promise((resolve) => setTimeout(resolve, DRAIN_POLL_MS));
+    }
+    this.hub.close();
+    this.host.close();
+  }
+}

@@ -1,0 +1,62 @@
+/** The codes Doppio itself uses. Applications may add their own. */
+export type ErrorCode =
+  | 'INVALID'
+  | 'UNAUTHENTICATED'
+  | 'FORBIDDEN'
+  | 'NOT_FOUND'
+  | 'CONFLICT'
+  | 'LIMIT'
+  | 'UNAVAILABLE'
+  | 'FAILED'
+  | 'CANCELLED'
+  | 'NOT_SENT'
+  | 'OUTCOME_UNKNOWN'
+  | 'CLOSED';
+
+const BRAND: unique symbol = Symbol.for('doppio.error');
+
+/** Every failure Doppio reports. Its `code`, `message` and `data` cross the network; its stack never does. */
+export class DoppioError extends Error {
+  override name = 'DoppioError';
+  code: ErrorCode | (string & {});
+  data: unknown;
+
+  constructor(code: ErrorCode | (string & {}), message: string, options?: { data?: unknown; cause?: unknown }) {
+    super(message, options && 'cause' in options ? { cause: options.cause } : undefined);
+    this.code = code;
+    this.data = options?.data;
+  }
+}
+
+// The brand makes `instanceof DoppioError` hold across two copies of this package.
+Object.defineProperty(DoppioError.prototype, BRAND, { value: true });
+Object.defineProperty(DoppioError, Symbol.hasInstance, {
+  value(this: unknown, value: unknown): boolean {
+    if (this !== DoppioError) return Function.prototype[Symbol.hasInstance].call(this, value);
+    return typeof value === 'object' && value !== null && BRAND in value;
+  },
+});
+
+export function invalid(message: string): DoppioError {
+  return new DoppioError('INVALID', message);
+}
+
+export function messageOf(thrown: unknown): string {
+  return thrown instanceof Error ? thrown.message : String(thrown);
+}
+
+/** Whatever application code threw, as an error that may be shown to a caller. */
+export function asDoppioError(thrown: unknown): DoppioError {
+  return thrown instanceof DoppioError ? thrown : new DoppioError('FAILED', messageOf(thrown), { cause: thrown });
+}
+
+/** Runs a user's listener so that its failure is seen but stops no other listener. */
+export function callListener<Args extends unknown[]>(listener: (...args: Args) => unknown, ...args: Args): void {
+  const report = (error: unknown): void => console.error('A Doppio listener failed:', error);
+  try {
+    const result = listener(...args);
+    if (result instanceof Promise) result.catch(report);
+  } catch (error) {
+    report(error);
+  }
+}

@@ -1,0 +1,199 @@
+import { notWritable, warnAbout } from '../access/fields.ts';
+import { asDoppioError, DoppioError, invalid } from '../errors.ts';
+import { type ClassInfo, infoOf } from '../model/class-info.ts';
+import { construct } from '../model/construct.ts';
+import { type ChildField, type DataField, type Field, isField } from '../model/members.ts';
+import type { Registry } from '../model/registry.ts';
+import type { State } from '../model/state.ts';
+import type { ModelConstructor } from '../model/types.ts';
+import { duplicateUuid } from '../tree/tree.ts';
+import { kindOf, quote, suggest } from '../util/names.ts';
+import { type Dictionary, isPlainObject } from '../util/records.ts';
+import { isUuid, newUuid } from '../util/uuid.ts';
+import type { DecodeOptions } from '../values/decode.ts';
+import { frozenCopy } from '../values/freeze.ts';
+import { formatPath, pathOf } from '../values/problem.ts';
+import { readSpelledValue } from './caffa-spellings.ts';
+
+export interface ReadOptions extends DecodeOptions {
+  registry: Registry;
+  /** The JSON is a client's: it may not name hidden fields, and is of the current version unless it says otherwise. */
+  fromClient?: boolean;
+  /** Skip fields that the class does not have, but not unknown keys inside values. */
+  ignoreUnknownFields?: boolean;
+  /** Whether a uuid belongs to an object that exists already. */
+  isTaken?(uuid: string): boolean;
+  /** Called with each object that is built, and the fields that the JSON gave it. */
+  built?(state: State, given: Field[]): void;
+}
+
+/** Where an object is expected: a child field, an argument or the root. */
+export interface Slot {
+  model: ModelConstructor;
+  label: string;
+}
+
+/** Builds local objects from JSON data. One reader refuses to see a uuid twice. */
+export class ObjectReader {
+  private readonly options: ReadOptions;
+  private readonly uuids = new Set<string>();
+
+  constructor(options: ReadOptions) {
+    this.options = options;
+  }
+
+  read(json: unknown, slot: Slot): State {
+    const data = this.asObject(json, slot);
+    const info = this.classOf(data, slot);
+    const uuid = at('uuid', () => this.claimUuid(data.uuid, info));
+    const values = new Map<Field, unknown>();
+    this.eachField(info, data, (field, value) => {
+      values.set(
+        field,
+        field.kind === 'field'
+          ? this.readValue(field, value)
+          : this.childrenIn(field, value, (child) => this.read(child, field)),
+      );
+    });
+    const state = construct(info, { uuid, values });
+    this.options.built?.(state, [...values.keys()]);
+    return state;
+  }
+
+  asObject(json: unknown, slot: Slot): Dictionary {
+    if (isPlainObject(json)) return json;
+    throw invalid(
+      `${slot.label}: expected an object such as {"keyword": "${infoOf(slot.model).keyword}"}, received ${kindOf(json)}.`,
+    );
+  }
+
+  /** The class that JSON names, or the declared one if it names none. */
+  classOf(data: Dictionary, slot: Slot): ClassInfo {
+    const { registry } = this.options;
+    const declared = infoOf(slot.model);
+    const key = data.keyword === undefined && !declared.byKeyword.has('class') ? 'class' : 'keyword';
+    const keyword = data[key];
+    if (keyword === undefined || keyword === declared.keyword) return declared;
+    const info = registry.classes.get(keyword as string);
+    if (info?.isA(slot.model)) return info;
+    return at(key, () => {
+      if (info)
+        throw invalid(
+          `${slot.label} takes the class ${declared.keyword} or a subclass, and ${info.keyword} is neither.`,
+        );
+      const known = suggest(
+        keyword,
+        registry.family(declared).map((member) => member.keyword),
+      );
+      const hint = this.options.fromClient ? '' : ' A subclass must be listed in the models option.';
+      throw invalid(`${slot.label}: there is no class ${quote(keyword)}. ${known}${hint}`);
+    });
+  }
+
+  /** Calls `visit` for each field in an object's JSON, after bringing that JSON up to the class's version. */
+  eachField(info: ClassInfo, given: Dictionary, visit: (field: Field, json: unknown) => void): void {
+    const data = this.upToDate(info, given);
+    let key = '';
+    try {
+      for (key of Object.keys(data)) {
+        const field = this.fieldFor(info, key);
+        if (field) visit(field, data[key]);
+      }
+    } catch (error) {
+      throw located(error, key);
+    }
+  }
+
+  readValue(field: DataField, json: unknown): unknown {
+    const value = frozenCopy(readSpelledValue(field.type, json, this.options));
+    if (field.warn && !this.options.fromClient) warnAbout(field, value);
+    return value;
+  }
+
+  childrenIn(field: ChildField, json: unknown, readChild: (json: unknown) => State): State[] {
+    if (field.kind === 'child') return json === null || json === undefined ? [] : [readChild(json)];
+    if (!Array.isArray(json)) throw invalid(`${field.label}: expected an array of objects, received ${kindOf(json)}.`);
+    return json.map((child, index) => at(index, () => readChild(child)));
+  }
+
+  claimUuid(uuid: unknown, info: ClassInfo): string {
+    if (uuid === undefined) return newUuid();
+    if (!isUuid(uuid))
+      throw invalid(`${info.keyword}.uuid: ${quote(uuid)} is not a UUID. Leave it out to get a new one.`);
+    if (this.uuids.has(uuid) || this.options.isTaken?.(uuid)) throw duplicateUuid(uuid);
+    this.uuids.add(uuid);
+    return uuid;
+  }
+
+  private fieldFor(info: ClassInfo, key: string): Field | undefined {
+    const { fromClient, ignoreUnknown, ignoreUnknownFields } = this.options;
+    const member = info.byKeyword.get(key);
+    if (member && isField(member)) {
+      if (fromClient && member.remote === 'none') throw notWritable(member);
+      return member;
+    }
+    if (key === 'keyword' || key === 'uuid' || key === 'class' || key === '$version') return undefined;
+    if (ignoreUnknown || ignoreUnknownFields) return undefined;
+    if (fromClient) return info.addressed('field', key, 'INVALID');
+    throw invalid(
+      `${info.keyword} has no field ${quote(key)}. ${suggest(
+        key,
+        info.fields.map((field) => field.keyword),
+      )}`,
+    );
+  }
+
+  private upToDate(info: ClassInfo, data: Dictionary): Dictionary {
+    const { version: current = 0, migrate } = info.options;
+    const version = data.$version ?? (this.options.fromClient ? current : 0);
+    if (version === current) return data;
+    at('$version', () => {
+      if (!Number.isSafeInteger(version) || (version as number) < 0)
+        throw invalid(`${info.keyword}: "$version" must be a whole number.`);
+      if ((version as number) > current) {
+        throw new DoppioError(
+          'CONFLICT',
+          `This ${info.keyword} is of version ${version}, which is newer than this program's ${current}. Update the program.`,
+        );
+      }
+    });
+    if (!migrate) return data;
+    try {
+      const migrated = migrate(data, version as number) ?? data;
+      if (!isPlainObject(migrated)) throw new Error(`it returned ${kindOf(migrated)} instead of an object.`);
+      return migrated;
+    } catch (error) {
+      throw new DoppioError(
+        'INVALID',
+        `${info.keyword} could not be migrated from version ${version}: ${asDoppioError(error).message}`,
+        { cause: error },
+      );
+    }
+  }
+}
+
+function located(error: unknown, key: PropertyKey): unknown {
+  if (error instanceof DoppioError) pathOf(error).unshift(key);
+  return error;
+}
+
+function at<T>(key: PropertyKey, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw located(error, key);
+  }
+}
+
+/** Adds to the message of an error from a nested object where in the JSON that object is. */
+export function withLocation<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof DoppioError) {
+      const path = formatPath(pathOf(error)).replace(/^\./, '');
+      if (pathOf(error).length > 1 && !error.message.includes(path)) error.message += ` (At ${path}.)`;
+    }
+    throw error;
+  }
+}

@@ -1,0 +1,74 @@
+import { DoppioError, invalid, messageOf } from '../errors.ts';
+
+/** Turning digits into a bigint takes more than linear time, so their number is bounded. */
+export const MAX_BIGINT_DIGITS = 4096;
+
+// Stands in for a bare number while JSON.stringify or JSON.parse runs. No input can guess it.
+const MARK = `#${crypto.getRandomValues(new Uint32Array(4)).join('')}#`;
+const MARKED = new RegExp(`"${MARK}(-?\\d+)"`, 'g');
+const LONG_INTEGER = /(?:^|[\s:,[])-?\d{16,}(?![\d.eE])/;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+
+let wroteMark = false;
+
+/** An integer that `JSON.stringify` cannot write bare: a bigint, or negative zero. `writeJson` can. */
+export class BareInteger {
+  readonly digits: string;
+
+  constructor(digits: string) {
+    this.digits = digits;
+  }
+
+  toJSON(): string {
+    wroteMark = true;
+    return MARK + this.digits;
+  }
+}
+
+export function writeJson(json: unknown, indent?: number | string): string {
+  wroteMark = false;
+  const text = JSON.stringify(json, undefined, indent);
+  return wroteMark ? text.replace(MARKED, '$1') : text;
+}
+
+/** Parses JSON, giving a bigint for each bare integer that a number would round. */
+export function readJson(text: string): unknown {
+  const json = parseJson(text);
+  if (!LONG_INTEGER.test(text)) return json;
+  const marked = text.replace(STRING_OR_NUMBER, (token) =>
+    /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${MARK}${token}"` : token,
+  );
+  if (marked.length === text.length) return json;
+  return JSON.parse(marked, (_key, value: unknown) => {
+    if (typeof value !== 'string' || !value.startsWith(MARK)) return value;
+    const digits = value.slice(MARK.length);
+    if (digits.length > MAX_BIGINT_DIGITS) throw invalid(`An integer has more than ${MAX_BIGINT_DIGITS} digits.`);
+    return BigInt(digits);
+  });
+}
+
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw invalid(`Malformed JSON: ${messageOf(error)}`);
+  }
+}
+
+/** Refuses deep nesting before any recursive code meets it. The `uncounted` outer levels are the protocol's own. */
+export function checkNesting(text: string, limit: number, uncounted = 0): void {
+  if (text.length <= limit) return;
+  let depth = -uncounted;
+  for (let at = 0; at < text.length; at++) {
+    const character = text[at];
+    if (character === '"') {
+      for (at++; at < text.length && text[at] !== '"'; at++) if (text[at] === '\\') at++;
+    } else if (character === ']' || character === '}') {
+      depth--;
+    } else if ((character === '[' || character === '{') && ++depth > limit) {
+      throw new DoppioError('LIMIT', `The JSON is nested more than ${limit} deep (limits.depth).`, {
+        data: { limit: 'depth' },
+      });
+    }
+  }
+}

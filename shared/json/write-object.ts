@@ -1,0 +1,49 @@
+import { accessorOf } from '../access/accessor.ts';
+import type { Field } from '../model/members.ts';
+import { canSee, type State } from '../model/state.ts';
+import type { ObjectJson } from '../model/types.ts';
+import type { EncodeOptions } from '../values/encode.ts';
+
+export interface WriteOptions extends EncodeOptions {
+  includes(state: State, field: Field): boolean;
+  /** Use the values that objects hold, and call no bound getter. */
+  asStored?: boolean;
+  /** Leaves a child out. */
+  omits?(child: State): boolean;
+  /** Called with each object once its fields are written. */
+  finish?(state: State, json: ObjectJson): void;
+}
+
+/** An object and those below it as JSON data. Absent values and empty `child` fields are left out. */
+export function writeObject(state: State, options: WriteOptions): ObjectJson {
+  const { info } = state;
+  const json: ObjectJson = { keyword: info.keyword, uuid: state.uuid };
+  if (info.options.version !== undefined) json.$version = info.options.version;
+  for (const field of info.fields) {
+    if (!options.includes(state, field)) continue;
+    const value = writeField(state, field, options);
+    if (value !== undefined) json[field.keyword] = value;
+  }
+  options.finish?.(state, json);
+  return json;
+}
+
+export function writeField(state: State, field: Field, options: WriteOptions): unknown {
+  if (field.kind === 'field') {
+    const isStored = options.asStored || !state.bindings;
+    return field.type.toJson(isStored ? state.values[field.slot] : accessorOf(state, field).get(state, field), options);
+  }
+  const children: ObjectJson[] = [];
+  for (const child of state.listOf(field).held())
+    if (!options.omits?.(child)) children.push(writeObject(child, options));
+  return field.kind === 'children' ? children : children[0];
+}
+
+const AS_PLAIN_DATA: WriteOptions = {
+  plain: true,
+  includes: (state, field) => field.readable && !field.deprecated && canSee(state, field),
+};
+
+export function toPlainData(state: State): ObjectJson {
+  return writeObject(state, AS_PLAIN_DATA);
+}

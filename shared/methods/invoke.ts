@@ -1,0 +1,100 @@
+import { callListener, DoppioError } from '../errors.ts';
+import { infoOf } from '../model/class-info.ts';
+import type { MethodMember } from '../model/members.ts';
+import { type State, stateOf } from '../model/state.ts';
+import type { CallOptions } from '../model/types.ts';
+import { andThen, ignore, type MaybePromise } from '../util/maybe.ts';
+import { isPlainObject } from '../util/records.ts';
+import { checkArguments, resultAsArguments } from './parameters.ts';
+import { type PendingCall, promiseOf, unsent } from './pending.ts';
+import { type Invocation, runMethod } from './run.ts';
+
+const NO_OPTIONS: CallOptions = {};
+
+/** Calls a method of a local or remote object. Every failure is a rejection. */
+export function invoke(
+  state: State,
+  method: MethodMember,
+  args: unknown,
+  options: CallOptions = NO_OPTIONS,
+): PendingCall {
+  return state.remote
+    ? state.remote.call(state, method, args, options)
+    : unsent(callLocal(state, method, args, options));
+}
+
+/** A call's promise. If the result will be an object, the promise has that object's methods. */
+export function pipelined(call: PendingCall, { returns }: MethodMember): Promise<unknown> {
+  const promise = promiseOf(call);
+  if (returns?.kind !== 'object' && returns?.kind !== 'child') return promise;
+  for (const method of infoOf(returns.model).members) {
+    if (method.kind !== 'method' || method.name in Promise.prototype) continue;
+    const value = (args?: unknown, options: CallOptions = NO_OPTIONS): Promise<unknown> =>
+      pipelined(callOnResult(call, method, args, options), method);
+    Object.defineProperty(promise, method.name, { value });
+  }
+  return promise;
+}
+
+function callOnResult(call: PendingCall, method: MethodMember, args: unknown, options: CallOptions): PendingCall {
+  if (call.sender) {
+    // The later call reports this one's failure.
+    call.promise.catch(ignore);
+    return call.sender.call(call, method, args, options);
+  }
+  return unsent(
+    call.promise.then((object) => {
+      if (object === null) throw nullReceiver(method);
+      return invoke(stateOf(object), method, args, options).promise;
+    }),
+  );
+}
+
+export function nullReceiver(method: { label: string }): DoppioError {
+  return new DoppioError('NOT_FOUND', `${method.label} was called on the result of another call, which was null.`);
+}
+
+export function cancelled(method: { label: string }): DoppioError {
+  return new DoppioError('CANCELLED', `${method.label} was cancelled.`);
+}
+
+/** Waits for those arguments that are promises, or for all of them if they come as one. */
+export function resolveArguments(method: MethodMember, args: unknown): MaybePromise<unknown> {
+  if (args instanceof Promise) return args.then((result) => resultAsArguments(method, result));
+  if (!isPlainObject(args) || !Object.values(args).some((value) => value instanceof Promise)) return args;
+  const entries = Object.entries(args).map(async ([name, value]) => [name, await value] as const);
+  return Promise.all(entries).then(Object.fromEntries);
+}
+
+function callLocal(
+  state: State,
+  method: MethodMember,
+  args: unknown,
+  { signal, onProgress }: CallOptions,
+): Promise<unknown> {
+  let neverAborted: AbortSignal | undefined;
+  const invocation: Invocation = {
+    user: undefined,
+    session: undefined,
+    get signal() {
+      neverAborted ??= signal ?? new AbortController().signal;
+      return neverAborted;
+    },
+    progress(...report) {
+      if (onProgress && !signal?.aborted) callListener(onProgress, ...report);
+    },
+    begin() {
+      if (signal?.aborted) throw cancelled(method);
+    },
+  };
+  return new Promise((resolve, reject) => {
+    const result = andThen(resolveArguments(method, args), (given) =>
+      runMethod(state, method, checkArguments(method, given), invocation),
+    );
+    if (!(result instanceof Promise)) return resolve(result);
+    const cancel = (): void => reject(cancelled(method));
+    if (signal?.aborted) cancel();
+    signal?.addEventListener('abort', cancel);
+    result.then(resolve, reject).finally(() => signal?.removeEventListener('abort', cancel));
+  });
+}

@@ -1,0 +1,69 @@
+import { invalid } from '../errors.ts';
+import { infoOf } from '../model/class-info.ts';
+import { isRequired, type MethodMember, type ObjectParameter, type Parameter } from '../model/members.ts';
+import { isInstance, STATE } from '../model/state.ts';
+import { kindOf, quote, suggest } from '../util/names.ts';
+import { type Dictionary, isPlainObject, own } from '../util/records.ts';
+
+export function checkParameter(parameter: Parameter, value: unknown): unknown {
+  if (parameter.kind === 'value') return parameter.type.check(value);
+  return mapObjects(parameter, value, (object) => {
+    if (isInstance(object) && object[STATE].info.isA(parameter.model)) return object;
+    const received = isInstance(object) ? object[STATE].info.keyword : kindOf(object);
+    throw invalid(
+      `${parameter.label}: expected an instance of ${infoOf(parameter.model).keyword}, received ${received}.`,
+    );
+  });
+}
+
+/** Applies `map` to each object of a parameter, be it one, an optional one or a list. */
+export function mapObjects(parameter: ObjectParameter, value: unknown, map: (object: unknown) => unknown): unknown {
+  if (parameter.kind === 'object') return map(value);
+  if (parameter.kind === 'child') return value === null || value === undefined ? null : map(value);
+  if (value === undefined) return [];
+  if (!Array.isArray(value)) throw invalid(`${parameter.label}: expected an array, received ${kindOf(value)}.`);
+  return Array.from(value, (object) => map(object));
+}
+
+export function isOptional(parameter: Parameter): boolean {
+  return parameter.kind === 'value' ? !isRequired(parameter.type.schema) : parameter.kind !== 'object';
+}
+
+/** Applies `map` to every declared argument, after refusing unknown and missing ones. */
+export function mapArguments(
+  method: MethodMember,
+  given: unknown,
+  map: (parameter: Parameter, value: unknown, name: string) => unknown,
+): Dictionary {
+  const labelled = given ?? {};
+  if (!isPlainObject(labelled)) {
+    const example = [...method.args.keys()].join(', ');
+    throw invalid(
+      `${method.label} takes ${example ? `labelled arguments, { ${example} }` : 'no arguments'}, and received ${kindOf(given)}.`,
+    );
+  }
+  for (const name in labelled) {
+    if (!method.args.has(name))
+      throw invalid(`${method.label} has no argument ${quote(name)}. ${suggest(name, method.args.keys())}`);
+  }
+  const args: Dictionary = {};
+  for (const [name, parameter] of method.args) {
+    const value = own(labelled, name);
+    if (value === undefined && !isOptional(parameter)) throw invalid(`${method.label} needs the argument "${name}".`);
+    const mapped = map(parameter, value, name);
+    if (mapped !== undefined) args[name] = mapped;
+  }
+  return args;
+}
+
+export function checkArguments(method: MethodMember, given: unknown): Dictionary {
+  return mapArguments(method, given, checkParameter);
+}
+
+/** Another call's result as a method's labelled arguments. What the method has no use for is left aside. */
+export function resultAsArguments(method: MethodMember, result: unknown): unknown {
+  if (method.args.size === 0) return undefined;
+  return isPlainObject(result)
+    ? Object.fromEntries(Object.entries(result).filter(([name]) => method.args.has(name)))
+    : result;
+}

@@ -1,0 +1,33 @@
+import { getField } from '../access/fields.ts';
+import { invalid } from '../errors.ts';
+import { newUuid } from '../util/uuid.ts';
+import { frozenCopy } from '../values/freeze.ts';
+import { construct } from './construct.ts';
+import type { Field } from './members.ts';
+import { canSee, type State, stateOf } from './state.ts';
+import type { Model } from './types.ts';
+
+/**
+ * A local copy of an object and all below it, with new uuids and without bindings or listeners.
+ * Fields that a remote object hides take their defaults.
+ */
+export function clone<Object extends Model>(object: Object): Object {
+  return copy(stateOf(object)).object as unknown as Object;
+}
+
+function copy(state: State): State {
+  const values = new Map<Field, unknown>();
+  for (const field of state.info.fields) {
+    if (canSee(state, field)) {
+      values.set(
+        field,
+        field.kind === 'field' ? frozenCopy(getField(state, field)) : state.listOf(field).held().map(copy),
+      );
+    } else if (field.kind === 'field' && field.required) {
+      throw invalid(`${field.label} cannot be read here and has no default, so this object cannot be cloned.`);
+    }
+  }
+  const made = construct(state.info, { uuid: newUuid(), values });
+  made.defaults = Object.assign([], made.defaults, state.defaults);
+  return made;
+}

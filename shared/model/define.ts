@@ -1,0 +1,133 @@
+import * as z from 'zod';
+import { getField, setField } from '../access/fields.ts';
+import { invalid } from '../errors.ts';
+import { toPlainData } from '../json/write-object.ts';
+import { boundMethod } from '../methods/compose.ts';
+import type { Dictionary } from '../util/records.ts';
+import { infoOf } from './class-info.ts';
+import { checkFileName, initialise } from './construct.ts';
+import { type Declaration, Definition, definitionOf } from './definition.ts';
+import { field } from './descriptors.ts';
+import { DEFINITION, type Member } from './members.ts';
+import { canSee, type Instance, isInstance, STATE, stateOf } from './state.ts';
+import type { ClassOptions, DocumentModel, ModelClass, ModelConstructor, ObjectJson } from './types.ts';
+
+type Inspect = (value: unknown, options: object) => string;
+
+class ModelBase {
+  constructor(init?: unknown) {
+    initialise(this, infoOf(new.target as unknown as ModelConstructor), init);
+  }
+
+  static extend(keyword: string, declared: object = {}, options: ClassOptions = {}): unknown {
+    // biome-ignore lint/complexity/noThisInStatic: the parent is whichever class `extend` is called on
+    const parent = this as unknown as ModelConstructor;
+    return define(parent as unknown as typeof ModelBase, {
+      keyword,
+      declared,
+      options,
+      parent,
+      isDocument: definitionOf(parent).isDocument,
+    });
+  }
+
+  toJSON(): ObjectJson {
+    return toPlainData(stateOf(this));
+  }
+
+  /** Fields are accessors on the prototype, which `console.log` would not show. */
+  [Symbol.for('nodejs.util.inspect.custom')](depth: number | null, options: object, inspect: Inspect): unknown {
+    if (!isInstance(this)) return this;
+    const state = stateOf(this);
+    if (depth !== null && depth < 0) return `[${state.info.keyword}]`;
+    const shown: Dictionary = { ...(this as object) };
+    for (const member of state.info.fields) {
+      if (!canSee(state, member)) continue;
+      shown[member.name] = member.kind === 'children' ? state.listOf(member).items : getField(state, member);
+    }
+    return `${state.info.keyword} ${inspect(shown, { ...options, depth })}`;
+  }
+}
+
+class DocumentBase extends ModelBase {
+  get fileName(): string {
+    return stateOf(this).fileName;
+  }
+
+  set fileName(fileName: string) {
+    const state = stateOf(this);
+    state.fileName = checkFileName(state.info, fileName);
+  }
+}
+
+/** Returns the base class for a model: `class Probe extends model('Probe', { name: z.string() }) {}`. */
+export function model<Declared extends object = Record<never, never>>(
+  keyword: string,
+  members?: Declared,
+  options: ClassOptions = {},
+): ModelClass<Declared> {
+  return define(ModelBase, {
+    keyword,
+    declared: members ?? {},
+    options,
+    parent: undefined,
+    isDocument: false,
+  }) as never;
+}
+
+/** Returns the base class for a document: a model with an `id` and a `fileName`, which a server can serve. */
+export function documentModel<Declared extends object = Record<never, never>>(
+  keyword: string,
+  members?: Declared,
+  options: ClassOptions = {},
+): ModelClass<Declared, DocumentModel> {
+  if (members && Object.hasOwn(members, 'id'))
+    throw invalid(`${keyword}.id: every document has "id". Choose another name.`);
+  const id = field(z.string().min(1).default(keyword), { remote: 'read' });
+  // Copied by descriptor, so that getters do not run yet.
+  const declared = Object.create(Object.getPrototypeOf(members ?? {}), {
+    id: { value: id, enumerable: true },
+    ...Object.getOwnPropertyDescriptors(members ?? {}),
+  });
+  return define(DocumentBase, { keyword, declared, options, parent: undefined, isDocument: true }) as never;
+}
+
+function define(Base: typeof ModelBase, declaration: Declaration): unknown {
+  const Class = class extends Base {};
+  const definition = new Definition(declaration, (member) =>
+    Object.defineProperty(Class.prototype, member.name, propertyFor(member)),
+  );
+  return Object.defineProperties(Class, { [DEFINITION]: { value: definition }, name: { value: declaration.keyword } });
+}
+
+function propertyFor(member: Member): PropertyDescriptor & ThisType<Instance> {
+  const { slot } = member;
+  if (member.kind === 'event') return { value: Object.freeze({ event: member.name }) };
+  if (member.kind === 'method') {
+    return {
+      get() {
+        const state = this[STATE];
+        state.values[slot] ??= boundMethod(state, member);
+        return state.values[slot];
+      },
+      set() {
+        throw invalid(`${member.label} is a method, and cannot be assigned. Give it a body with implement().`);
+      },
+      configurable: true,
+    };
+  }
+  const isPlain = member.kind === 'field' && member.readable;
+  return {
+    get() {
+      const state = this[STATE];
+      return isPlain && state.bindings === undefined && state.unreadable === undefined
+        ? state.values[slot]
+        : getField(state, member);
+    },
+    set(value: unknown) {
+      setField(this[STATE], member, value);
+    },
+    enumerable: true,
+    configurable: true,
+  };
+}

@@ -1,0 +1,127 @@
+import type * as z from 'zod';
+import type { Model, ModelConstructor } from './types.ts';
+
+/** What clients may do with a member. */
+export type RemoteAccess = 'read-write' | 'read' | 'write' | 'none';
+
+/** Options of `field`, `child` and `children`. */
+export interface FieldOptions<Value = unknown> {
+  /** What clients may do. Default: the class's `remote` option, or else `'read-write'`. */
+  remote?: RemoteAccess;
+  /** The name in JSON and in REST paths. Default: the member's name. */
+  keyword?: string;
+  /** `false` keeps the value out of storage. Default: `true`. */
+  persist?: boolean;
+  description?: string;
+  unit?: string;
+  /** Still read from JSON and reachable by name, but left out of written objects and schemas. */
+  deprecated?: boolean;
+  /** Reports a value and lets it through: a schema it should fit, or a function that returns the warning. */
+  warn?: z.core.$ZodType | ((value: Value) => string | false | undefined);
+}
+
+/** What `field` returns. */
+export interface FieldDescriptor<Schema = z.core.$ZodType> {
+  readonly kind: 'field';
+  readonly schema: Schema;
+  readonly options: FieldOptions<never>;
+}
+
+/** What `child` returns. */
+export interface ChildDescriptor<Class = ModelConstructor> {
+  readonly kind: 'child';
+  readonly model: Class;
+  readonly options: FieldOptions<never>;
+}
+
+/** What `children` returns. */
+export interface ChildrenDescriptor<Class = ModelConstructor> {
+  readonly kind: 'children';
+  readonly model: Class;
+  readonly options: FieldOptions<never>;
+}
+
+/** An argument or result: data, an object, an object or `null` (`child`), or a list of objects (`children`). */
+export type ParameterDescriptor = z.core.$ZodType | ModelConstructor | ChildDescriptor | ChildrenDescriptor;
+
+/** Options of `method`. */
+export interface MethodOptions<Args = Record<string, ParameterDescriptor>, Returns = ParameterDescriptor | undefined> {
+  /** The labelled arguments. */
+  args?: Args;
+  /** The result. Default: none. */
+  returns?: Returns;
+  /** The name in REST paths. Default: the member's name. */
+  keyword?: string;
+  description?: string;
+  /** An object runs its exclusive calls one at a time. */
+  exclusive?: boolean;
+  /** Waits for nothing, and cancels the caller's commands that it has to overtake. */
+  urgent?: boolean;
+}
+
+/** What `method` returns. */
+export interface MethodDescriptor<
+  Args = Record<string, ParameterDescriptor>,
+  Returns = ParameterDescriptor | undefined,
+> {
+  readonly kind: 'method';
+  readonly args: Args;
+  readonly returns: Returns;
+  readonly options: MethodOptions<unknown, unknown>;
+}
+
+/** Options of `event`. */
+export interface EventOptions {
+  /** The name in JSON. Default: the member's name. */
+  keyword?: string;
+  description?: string;
+}
+
+/** What `event` returns. */
+export interface EventDescriptor<Schema = z.core.$ZodType | undefined> {
+  readonly kind: 'event';
+  readonly schema: Schema;
+  readonly options: EventOptions;
+}
+
+export type Descriptor = FieldDescriptor | ChildDescriptor | ChildrenDescriptor | MethodDescriptor | EventDescriptor;
+
+/** Declares a field with options. A bare zod schema is a field without any. */
+export function field<Schema extends z.core.$ZodType>(
+  schema: Schema,
+  options: FieldOptions<NoInfer<z.output<Schema>>> = {},
+): FieldDescriptor<Schema> {
+  return { kind: 'field', schema, options };
+}
+
+/** Declares a place for one object of a class or its subclasses. It is `null` while empty. */
+export function child<Class extends ModelConstructor>(
+  model: Class,
+  options: FieldOptions<Model | null> = {},
+): ChildDescriptor<Class> {
+  return { kind: 'child', model, options };
+}
+
+/** Declares an array of objects of a class or its subclasses. */
+export function children<Class extends ModelConstructor>(
+  model: Class,
+  options: FieldOptions<readonly Model[]> = {},
+): ChildrenDescriptor<Class> {
+  return { kind: 'children', model, options };
+}
+
+/** Declares a method. Its body is given by `implement`, on the server. */
+export function method<
+  Args extends Record<string, ParameterDescriptor> = Record<never, never>,
+  Returns extends ParameterDescriptor | undefined = undefined,
+>(options: MethodOptions<Args, Returns> = {}): MethodDescriptor<NoInfer<Args>, NoInfer<Returns>> {
+  return { kind: 'method', args: options.args ?? ({} as Args), returns: options.returns as Returns, options };
+}
+
+/** Declares an event, raised with `emit` and heard with `on`. */
+export function event<Schema extends z.core.$ZodType | undefined = undefined>(
+  schema?: Schema,
+  options: EventOptions = {},
+): EventDescriptor<NoInfer<Schema>> {
+  return { kind: 'event', schema: schema as Schema, options };
+}

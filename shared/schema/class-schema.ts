@@ -1,0 +1,197 @@
+import { isOptional } from '../methods/parameters.ts';
+import { type ClassInfo, infoOf } from '../model/class-info.ts';
+import type { ChildField, Field, Member, MethodMember, ObjectParameter, Parameter } from '../model/members.ts';
+import { Registry } from '../model/registry.ts';
+import type { ModelConstructor, Models } from '../model/types.ts';
+import { withoutUndefined } from '../util/records.ts';
+import type { EventSchema, JsonSchema, MethodSchema } from './json-schema-type.ts';
+import { ValueSchemas } from './value-schema.ts';
+
+export const DIALECT = 'https://json-schema.org/draft/2020-12/schema';
+
+/** An object as a server gives it, as a client sends a new one, or as a client changes one. */
+export type Form = 'output' | 'new' | 'patch';
+
+export interface SchemaOptions {
+  registry: Registry;
+  /** Where `$ref`s point, such as `#/$defs/`. */
+  prefix: string;
+  bigints?: 'string' | 'number' | undefined;
+  /** There may be subclasses that the registry does not know. */
+  isOpen?: boolean;
+  /** `authorize` may withhold any field, so none is promised. */
+  mayWithhold?: boolean;
+}
+
+/** Writes the schemas of classes, and collects those that they refer to in `definitions`. */
+export class ClassSchemas {
+  readonly values: ValueSchemas;
+  private readonly options: SchemaOptions;
+
+  constructor(options: SchemaOptions) {
+    this.options = options;
+    this.values = new ValueSchemas(options.prefix, options.bigints);
+  }
+
+  get definitions(): Record<string, JsonSchema> {
+    return this.values.definitions;
+  }
+
+  /** A whole schema document, which also accepts the class's subclasses. */
+  standalone(info: ClassInfo): JsonSchema {
+    const schema = this.write(info, 'output');
+    const family = this.options.registry.family(info).map((member) => member.keyword);
+    const keyword = this.options.isOpen ? { type: 'string' } : { type: 'string', enum: family };
+    const { definitions } = this;
+    return {
+      $schema: DIALECT,
+      ...schema,
+      properties: { ...schema.properties, keyword },
+      ...(Object.keys(definitions).length > 0 && { $defs: definitions }),
+    };
+  }
+
+  ref(info: ClassInfo, form: Form = 'output'): JsonSchema {
+    const name = definitionName(info.keyword) + (form === 'output' ? '' : `.${form}`);
+    if (!Object.hasOwn(this.definitions, name)) {
+      this.definitions[name] = {};
+      this.definitions[name] = this.write(info, form);
+    }
+    return this.values.ref(name);
+  }
+
+  /** Any object that fits where `model` is declared. */
+  anyOf(model: ModelConstructor, form: Form = 'output'): JsonSchema {
+    return oneOrAny(this.options.registry.family(infoOf(model)).map((info) => this.ref(info, form)));
+  }
+
+  parameter(parameter: Parameter, form: Form): JsonSchema {
+    if (parameter.kind === 'value') return this.values.alone(parameter.type.shape);
+    const schema = this.objects(parameter, form);
+    return parameter.kind === 'child' ? { ...schema, 'x-optional': true } : schema;
+  }
+
+  labelledArguments(method: MethodMember, withDefaults = true): JsonSchema {
+    const args = [...method.args];
+    const entries = args.map(([name, arg]) => {
+      const schema =
+        arg.kind === 'value' ? this.values.property(arg.type.shape, arg.type.schema) : this.parameter(arg, 'new');
+      return [name, withDefaults ? schema : withoutUndefined({ ...schema, default: undefined })];
+    });
+    const required = args.filter(([, arg]) => !isOptional(arg)).map(([name]) => name);
+    return { type: 'object', properties: Object.fromEntries(entries), required, additionalProperties: false };
+  }
+
+  private objects(place: ChildField | ObjectParameter, form: Form): JsonSchema {
+    const one = this.anyOf(place.model, form);
+    return {
+      ...(place.kind === 'children' ? { type: 'array', items: one } : one),
+      'x-class': infoOf(place.model).keyword,
+    };
+  }
+
+  private write(info: ClassInfo, form: Form): JsonSchema {
+    const isOutput = form === 'output';
+    const fields = info.fields.filter(
+      (field) => !field.deprecated && (isOutput ? field.remote !== 'none' : field.writable),
+    );
+    const { version, description } = info.options;
+    const properties = {
+      keyword: this.keywordOf(info),
+      uuid: { type: 'string', format: 'uuid' },
+      ...(version !== undefined && { $version: { type: 'integer' } }),
+      ...Object.fromEntries(fields.map((field) => [field.keyword, this.field(field, form)])),
+    };
+    const required = fields.filter((field) => this.isRequired(field, form)).map((field) => field.keyword);
+    const identity = isOutput ? ['keyword', 'uuid'] : form === 'new' && info.parent ? ['keyword'] : [];
+    const schema = {
+      title: info.keyword,
+      description,
+      type: 'object',
+      properties,
+      required: [...identity, ...required],
+    };
+    return withoutUndefined({ ...schema, ...(isOutput && this.behaviour(info)) }) as JsonSchema;
+  }
+
+  private keywordOf(info: ClassInfo): JsonSchema {
+    if (!this.options.isOpen) return { type: 'string', const: info.keyword };
+    const subclasses = this.options.registry.family(info).slice(1);
+    return {
+      type: 'string',
+      ...(subclasses.length > 0 && { not: { enum: subclasses.map((subclass) => subclass.keyword) } }),
+    };
+  }
+
+  private isRequired(field: Field, form: Form): boolean {
+    if (form !== 'output') return form === 'new' && field.kind === 'field' && field.required;
+    if (!field.readable || this.options.mayWithhold) return false;
+    return field.kind === 'field' ? !field.type.mayBeAbsent : field.kind === 'children';
+  }
+
+  private field(field: Field, form: Form): JsonSchema {
+    const schema =
+      field.kind === 'field'
+        ? this.values.property(field.type.shape, field.type.schema)
+        : this.objects(field, form === 'patch' ? 'new' : form);
+    return withoutUndefined({
+      ...schema,
+      // Code generators take a property with a default for one that is always there.
+      default: form === 'output' && field.readable ? schema.default : undefined,
+      description: field.description ?? schema.description,
+      readOnly: !field.writable || undefined,
+      writeOnly: !field.readable || undefined,
+      'x-name': nameOf(field),
+      'x-unit': field.unit,
+      'x-persist': field.persist ? undefined : false,
+    }) as JsonSchema;
+  }
+
+  private behaviour(info: ClassInfo): Partial<JsonSchema> {
+    const methods: Record<string, MethodSchema> = {};
+    const events: Record<string, EventSchema> = {};
+    for (const member of info.members) {
+      const named = { 'x-name': nameOf(member), description: member.description };
+      if (member.kind === 'event') {
+        events[member.keyword] = withoutUndefined({
+          ...named,
+          payload: member.type && this.values.alone(member.type.shape),
+        });
+      } else if (member.kind === 'method') {
+        methods[member.keyword] = withoutUndefined({
+          ...named,
+          args: this.labelledArguments(member),
+          returns: member.returns && this.parameter(member.returns, 'output'),
+          exclusive: member.exclusive || undefined,
+          urgent: member.urgent || undefined,
+        });
+      }
+    }
+    return {
+      ...(info.parent && { 'x-extends': info.parent.keyword }),
+      ...(info.isDocument && { 'x-document': true }),
+      ...(Object.keys(methods).length > 0 && { 'x-methods': methods }),
+      ...(Object.keys(events).length > 0 && { 'x-events': events }),
+    };
+  }
+}
+
+function nameOf(member: Member): string | undefined {
+  return member.name === member.keyword ? undefined : member.name;
+}
+
+/** OpenAPI allows few characters in a component's name. */
+export function definitionName(keyword: string): string {
+  return keyword.replace(/\W/g, (character) => `-${character.charCodeAt(0).toString(16)}-`);
+}
+
+export function oneOrAny(schemas: JsonSchema[]): JsonSchema {
+  const distinct = [...new Map(schemas.map((schema) => [JSON.stringify(schema), schema])).values()];
+  return distinct.length === 1 ? (distinct[0] as JsonSchema) : { anyOf: distinct };
+}
+
+/** The JSON Schema (2020-12) of a class's objects, as `toJSON` and a server give them. */
+export function jsonSchema(Class: ModelConstructor, options: { models?: Models } = {}): JsonSchema {
+  const registry = new Registry(options.models, Class);
+  return new ClassSchemas({ registry, prefix: '#/$defs/', isOpen: true }).standalone(infoOf(Class));
+}

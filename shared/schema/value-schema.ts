@@ -1,0 +1,194 @@
+import * as z from 'zod';
+import { isRequired } from '../model/members.ts';
+import { withoutUndefined } from '../util/records.ts';
+import { literalToJson } from '../values/scalars.ts';
+import { admits, type Literal, type Schema, type Shape, type ShapeOf } from '../values/shape.ts';
+import { ValueType } from '../values/value-type.ts';
+import type { JsonSchema } from './json-schema-type.ts';
+
+const ABSENT: JsonSchema = { type: 'null', 'x-type': 'undefined' };
+
+/** Writes the JSON Schema of values. zod's own would describe what it parses, and not how we encode it. */
+export class ValueSchemas {
+  /** Recursive shapes, and whatever the caller adds. */
+  readonly definitions: Record<string, JsonSchema> = {};
+  private readonly prefix: string;
+  private readonly bigints: 'string' | 'number';
+  private readonly names = new Map<Shape, string>();
+  private readonly writing = new Set<Shape>();
+
+  constructor(prefix: string, bigints: 'string' | 'number' = 'string') {
+    this.prefix = prefix;
+    this.bigints = bigints;
+  }
+
+  ref(name: string): JsonSchema {
+    return { $ref: this.prefix + name };
+  }
+
+  /** A value that stands alone or in an array, where an absent one is `null`. */
+  alone(shape: Shape): JsonSchema {
+    if (this.writing.has(shape) && !this.names.has(shape)) this.names.set(shape, `Value.${this.names.size + 1}`);
+    if (!this.names.has(shape)) {
+      this.writing.add(shape);
+      const schema = withoutUndefined({
+        ...this.formOf(shape),
+        description: descriptionOf(shape.schema),
+      }) as JsonSchema;
+      this.writing.delete(shape);
+      const name = this.names.get(shape);
+      if (name === undefined) return schema;
+      this.definitions[name] = schema;
+    }
+    return this.ref(this.names.get(shape) as string);
+  }
+
+  /** A value in an object, where an absent one is left out. */
+  property(shape: Shape, declared: Schema): JsonSchema {
+    const isOptional = shape.kind === 'maybe' && shape.optional;
+    const present = isOptional ? (shape.nullable ? { ...shape, optional: false } : shape.inner) : shape;
+    const schema = this.alone(present);
+    return withoutUndefined({
+      ...schema,
+      description: descriptionOf(declared) ?? schema.description,
+      default: this.defaultOf(declared),
+      'x-optional': isOptional || undefined,
+    }) as JsonSchema;
+  }
+
+  private defaultOf(declared: Schema): unknown {
+    if (isRequired(declared)) return undefined;
+    const type = new ValueType(declared, 'A default');
+    const json = type.toJson(type.check(undefined), { plain: true });
+    // A published default must fit the published type, and cannot be a bare bigint.
+    return this.bigints === 'number' && type.shape.kind === 'bigint' ? undefined : json;
+  }
+
+  private formOf(shape: Shape): JsonSchema {
+    switch (shape.kind) {
+      case 'string':
+      case 'number':
+      case 'boolean': {
+        const {
+          $schema: _,
+          id: __,
+          ...constraints
+        } = z.toJSONSchema(shape.schema, { io: 'input', unrepresentable: 'any' });
+        return { type: shape.kind, ...constraints } as JsonSchema;
+      }
+      case 'literal':
+        return literals(shape.values);
+      case 'bigint':
+        return {
+          ...(this.bigints === 'number' ? { type: 'integer' } : { type: 'string', pattern: '^-?[0-9]+$' }),
+          'x-type': 'bigint',
+        };
+      case 'date':
+        return { type: 'string', format: 'date-time', 'x-type': 'date' };
+      case 'bytes':
+        return { type: 'string', contentEncoding: 'base64', 'x-type': 'bytes' };
+      case 'numbers': {
+        const floats = { anyOf: [{ type: 'number' }, { enum: ['NaN', 'Infinity', '-Infinity'] }] };
+        return {
+          type: 'array',
+          items: shape.Class.name.startsWith('Float') ? floats : { type: 'integer' },
+          'x-type': shape.Class.name,
+        };
+      }
+      case 'open':
+        return { 'x-type': 'open' };
+      case 'maybe':
+        return {
+          anyOf: [this.alone(shape.inner), shape.nullable ? { type: 'null' } : ABSENT],
+          ...(shape.optional && { 'x-optional': true }),
+        };
+      case 'array':
+        return { type: 'array', items: this.alone(shape.item), ...sizeOf(shape.schema) };
+      case 'set':
+        return { type: 'array', items: this.alone(shape.item), ...sizeOf(shape.schema), 'x-type': 'set' };
+      case 'tuple':
+        return this.tuple(shape.items, shape.rest);
+      case 'object':
+        return this.object(shape);
+      case 'record':
+      case 'map': {
+        const keys = shape.key.kind === 'number' ? undefined : textKeys(this.alone(shape.key));
+        const type = shape.kind === 'map' ? 'map' : undefined;
+        return {
+          type: 'object',
+          propertyNames: keys,
+          additionalProperties: this.alone(shape.value),
+          'x-type': type,
+        } as JsonSchema;
+      }
+      case 'pairs':
+        return { type: 'array', items: this.tuple([shape.key, shape.value], undefined), 'x-type': 'map' };
+      case 'union': {
+        const hasNumber = shape.options.some((option) => option.kind === 'number');
+        const quoted = hasNumber ? new ValueSchemas(this.prefix) : this;
+        return { anyOf: shape.options.map((option) => (option.kind === 'bigint' ? quoted : this).alone(option)) };
+      }
+    }
+  }
+
+  tuple(items: Shape[], rest: Shape | undefined): JsonSchema {
+    return {
+      type: 'array',
+      ...(items.length > 0 && { prefixItems: items.map((item) => this.alone(item)) }),
+      items: rest ? this.alone(rest) : false,
+      minItems: items.findLastIndex((item) => !admits(item, undefined)) + 1,
+    };
+  }
+
+  private object({ properties, declared, rest }: ShapeOf<'object'>): JsonSchema {
+    const entries = [...properties].map(
+      ([key, shape]) => [key, this.property(shape, declared[key] as Schema)] as const,
+    );
+    return {
+      type: 'object',
+      properties: Object.fromEntries(entries),
+      required: [...properties]
+        .filter(([key, shape]) => isRequired(declared[key] as Schema) && !admits(shape, undefined))
+        .map(([key]) => key),
+      additionalProperties: rest ? this.alone(rest) : false,
+    };
+  }
+}
+
+function descriptionOf(schema: Schema): string | undefined {
+  return (schema as { description?: string }).description;
+}
+
+/** Keys are always text in JSON, so only a schema of text says anything about them. */
+function textKeys(schema: JsonSchema): JsonSchema | undefined {
+  return schema.type === 'string' && Object.keys(schema).length > 1 ? schema : undefined;
+}
+
+function literals(values: Literal[]): JsonSchema {
+  const kinds = new Map<string, Literal[]>();
+  for (const value of values) {
+    const kind =
+      value === null ? 'null' : typeof value === 'number' && !Number.isFinite(value) ? 'special' : typeof value;
+    kinds.set(kind, [...(kinds.get(kind) ?? []), value]);
+  }
+  const options = [...kinds].map(([kind, members]): JsonSchema => {
+    if (kind === 'undefined') return ABSENT;
+    if (kind === 'null') return { type: 'null' };
+    const listed = { enum: members.map(literalToJson) };
+    if (kind === 'special' || kind === 'bigint')
+      return { type: 'string', ...listed, 'x-type': kind === 'bigint' ? kind : 'number' };
+    return { type: kind, ...listed };
+  });
+  return options.length > 1 ? { anyOf: options } : (options[0] ?? { not: {} });
+}
+
+function sizeOf(schema: Schema): JsonSchema {
+  const size: JsonSchema = {};
+  for (const check of schema._zod.def.checks ?? []) {
+    const def = check._zod.def as { check: string; minimum?: number; maximum?: number; length?: number; size?: number };
+    if (!/length|size/.test(def.check)) continue;
+    const exact = def.length ?? def.size;
+    Object.assign(size, withoutUndefined({ minItems: def.minimum ?? exact, maxItems: def.maximum ?? exact }));
+  }
+  return size;
+}

@@ -1,0 +1,98 @@
+import type { Remote } from '../access/accessor.ts';
+import type { Change } from '../changes/change.ts';
+import { settle } from '../changes/journal.ts';
+import { DoppioError } from '../errors.ts';
+import type { EventMember } from '../model/members.ts';
+import type { State } from '../model/state.ts';
+
+/** A host, a replica or a store that follows a tree. */
+export interface TreeListener {
+  /** Called for each object that is about to join. It refuses by throwing. */
+  admit?(state: State): void;
+  entered?(state: State): void;
+  left?(state: State): void;
+  changed(changes: Change[]): void;
+  emitted?(state: State, event: EventMember, payload: unknown): void;
+}
+
+/** A root and the index of the objects below it. Every document has one; other roots get one when they need it. */
+export class Tree {
+  readonly root: State;
+  readonly index = new Map<string, State>();
+  readonly listeners = new Set<TreeListener>();
+  /** The objects that have bindings. */
+  readonly bound = new Set<State>();
+  remote: Remote | undefined;
+  private servers = 0;
+
+  constructor(root: State) {
+    this.root = root;
+    refuseDuplicates(root);
+    this.adopt(root);
+  }
+
+  get isServed(): boolean {
+    return this.servers > 0;
+  }
+
+  find(uuid: string): State | undefined {
+    const state = this.index.get(uuid);
+    return state?.root === this.root ? state : undefined;
+  }
+
+  /** Bindings are polled while at least one server serves the tree. */
+  countServer(step: 1 | -1): void {
+    this.servers += step;
+    for (const state of this.bound) updatePolling(state);
+  }
+
+  adopt(top: State): void {
+    if (top.tree === this) return;
+    for (const state of top.subtree((below) => below.tree === this)) {
+      state.tree = this;
+      this.index.set(state.uuid, state);
+      if (state.bindings) {
+        this.bound.add(state);
+        updatePolling(state);
+      }
+      for (const listener of this.listeners) listener.entered?.(state);
+    }
+  }
+
+  release(top: State): void {
+    for (const state of top.subtree((below) => below.tree !== this)) {
+      state.tree = undefined;
+      state.departures++;
+      if (this.index.get(state.uuid) === state) this.index.delete(state.uuid);
+      if (this.bound.delete(state)) updatePolling(state);
+      for (const listener of this.listeners) listener.left?.(state);
+    }
+  }
+
+  /** Ends the tree, because its root is getting a parent. */
+  dissolve(): void {
+    for (const state of this.root.subtree()) state.tree = undefined;
+  }
+}
+
+function updatePolling(state: State): void {
+  for (const binding of state.bindings?.values() ?? []) binding.updatePolling();
+}
+
+export function duplicateUuid(uuid: string): DoppioError {
+  return new DoppioError('CONFLICT', `Duplicate uuid ${uuid}: another object already has it. A copy needs a new one.`);
+}
+
+export function refuseDuplicates(root: State): void {
+  const uuids = new Set<string>();
+  for (const { uuid } of root.subtree()) if (uuids.size === uuids.add(uuid).size) throw duplicateUuid(uuid);
+}
+
+/** The tree that an object is in, made now if there is none. */
+export function treeOf(state: State): Tree {
+  const { root } = state;
+  if (root.tree?.root === root) return root.tree;
+  // Objects just taken from another tree must leave it first.
+  settle();
+  return new Tree(root);
+}

@@ -1,0 +1,160 @@
+import type { ObjectJson } from '../model/types.ts';
+import type { WireError } from './errors.ts';
+
+/** The WebSocket subprotocol. The same messages go over HTTP. */
+export const SUBPROTOCOL = 'doppio.v1';
+/** The response header by which a client knows a Doppio server: the subprotocol, then `websocket` if it has those. */
+export const PROTOCOL_HEADER = 'doppio-protocol';
+
+/** The address of a document's root. Its uuid would not outlast a server's restart. */
+export const ROOT = '.';
+
+/** The frame, the message, the edits and the edit stand around a client's own data, and do not count as its nesting. */
+export const ENVELOPE_DEPTH = 4;
+
+/** A uuid, or `ROOT`. */
+export type Address = string;
+/** The uuid of the sibling before, or `'start'` or `'end'`. */
+export type WireAnchor = string;
+/** The bases of subclasses, nearest first, for a client that knows only a base. */
+export type Lineage = Record<string, string[]>;
+/** A field's keyword and JSON. An absent value has no second item. */
+export type Entry = [keyword: string, json?: unknown];
+
+/** An object on the wire. `$withheld` names the fields this user may not read, and `$faults` the failing ones. */
+export type WireObject = ObjectJson & { $withheld?: string[]; $faults?: Record<string, string> };
+
+export type Edit =
+  | [type: 'insert', parent: Address, keyword: string, after: WireAnchor, object: WireObject]
+  | [type: 'move', parent: Address, keyword: string, after: WireAnchor, uuid: string]
+  | [type: 'remove', uuid: string]
+  /** Only from a client, for a list that it may write but not read. */
+  | [type: 'clear', parent: Address, keyword: string];
+
+export type PatchItem =
+  | Edit
+  | [type: 'set', object: Address, ...entry: Entry]
+  | [type: 'health', object: Address, keyword: string, fault: string | null];
+
+interface CommandBase {
+  /** Rises through a conversation. A command that is sent again keeps it, and is not run twice. */
+  id: number;
+  /** By the server's clock. The command does not start after it. */
+  deadline?: number | undefined;
+}
+
+export interface WriteCommand extends CommandBase {
+  op: 'write';
+  object?: Address | undefined;
+  values?: Entry[] | undefined;
+  edits?: Edit[] | undefined;
+}
+
+export interface CallCommand extends CommandBase {
+  op: 'call';
+  /** A number is the id of the call whose result is the receiver. */
+  object: Address | number;
+  method: string;
+  /** A number is the id of the call whose result is the labelled arguments. */
+  args?: Record<string, unknown> | number | undefined;
+  /** Arguments that are the results of earlier calls. */
+  piped?: Record<string, number> | undefined;
+  /** The oldest write that was unconfirmed when the call was made. If it or a later one is refused, so is the call. */
+  since?: number | undefined;
+  urgent?: true | undefined;
+  /** Only a later call needs the result. */
+  quiet?: true | undefined;
+}
+
+export interface ReadCommand extends CommandBase {
+  op: 'read';
+  object: Address;
+  field: string;
+}
+
+/** Answered once every earlier command has started. */
+export interface SyncCommand extends CommandBase {
+  op: 'sync';
+}
+
+export type Command = WriteCommand | CallCommand | ReadCommand | SyncCommand;
+
+export type Auth = { username: string; password: string } | { token: string };
+
+export interface Hello {
+  op: 'hello';
+  auth?: Auth | undefined;
+  resume?: { conversation: string; revision?: number | undefined; received: number } | undefined;
+}
+
+export type ClientMessage =
+  | Hello
+  | Command
+  /** How many replies have arrived. The server may forget those. */
+  | { op: 'ack'; received: number }
+  | { op: 'cancel'; id: number }
+  | { op: 'ping' }
+  | { op: 'resync' }
+  | { op: 'bye' };
+
+export interface Welcome {
+  op: 'welcome';
+  conversation: string;
+  /** The last command that the server has had in this conversation. */
+  lastId: number;
+  clock: number;
+  /** The most bytes that a frame may have. */
+  frameBytes: number;
+  /** How deeply the JSON in a command may be nested. */
+  depth: number;
+  /** The most writes and reads that the client should leave unanswered. */
+  window: number;
+}
+
+export interface Snapshot {
+  op: 'snapshot';
+  revision: number;
+  object: WireObject;
+  lineage?: Lineage | undefined;
+}
+
+export interface Patch {
+  op: 'patch';
+  revision: number;
+  items: PatchItem[];
+  lineage?: Lineage | undefined;
+}
+
+export interface EventMessage {
+  op: 'event';
+  revision: number;
+  object: Address;
+  event: string;
+  payload?: unknown;
+}
+
+/** It follows the patches with the command's effects. In `value`, an object of the document is its address. */
+export interface Reply {
+  op: 'reply';
+  id: number;
+  value?: unknown;
+  error?: WireError;
+  lineage?: Lineage | undefined;
+}
+
+export type ServerMessage =
+  | Welcome
+  | Snapshot
+  | Patch
+  | EventMessage
+  | Reply
+  | { op: 'progress'; id: number; report: unknown }
+  | { op: 'pong'; clock: number }
+  /** The connection ends, for this reason. */
+  | { op: 'refused'; error: WireError };
+
+/** The ids of the calls whose results a call uses. */
+export function sourcesOf({ object, args, piped }: CallCommand): number[] | undefined {
+  if (typeof object !== 'number' && typeof args !== 'number' && !piped) return undefined;
+  return [object, args, ...Object.values(piped ?? {})].filter((id) => typeof id === 'number');
+}
