@@ -39,11 +39,13 @@ export async function connectWith(
 }
 
 function checkConnectOptions(options: ConnectOptions): void {
-  checkOptions(options, ['models', 'auth', 'transport', 'timeoutMs', 'onError', 'fetch'], 'connect');
+  checkOptions(options, ['models', 'auth', 'transport', 'timeoutMs', 'onError', 'session', 'fetch'], 'connect');
   const { models = [], auth, transport = 'auto', timeoutMs = 1 } = options;
   classesIn(models);
   if (!['auto', 'websocket', 'http'].includes(transport))
     throw invalid("connect: transport must be 'auto', 'websocket' or 'http'.");
+  if (![undefined, 'REGULAR', 'OBSERVING'].includes(options.session))
+    throw invalid("connect: session must be 'REGULAR' or 'OBSERVING'.");
   if (!(timeoutMs > 0)) throw invalid('connect: timeoutMs must be a positive number.');
   const parts = auth && ('token' in auth ? [auth.token] : [auth.username, auth.password]);
   if (parts?.some((part) => typeof part !== 'string'))

@@ -12,6 +12,8 @@ export interface ConnectOptions {
   timeoutMs?: number;
   /** Receives refused assignments. Without it, the next `flush`, call or `close` rejects with them. */
   onError?: (error: DoppioError) => void;
+  /** Opens a session of this type. Default: none until one is needed, and on a Caffa server, a regular one. */
+  session?: 'REGULAR' | 'OBSERVING';
   /** Makes the HTTP requests. Default: the global `fetch`. */
   fetch?: (request: Request) => Response | Promise<Response>;
 }
