@@ -1,5 +1,6 @@
 import { DoppioError } from '../shared/errors.ts';
 import type { JsonSchema } from '../shared/schema/json-schema-type.ts';
+import { newUuid } from '../shared/util/uuid.ts';
 import type { Backend, DocumentInfo } from './backend.ts';
 import type { ConnectOptions } from './options.ts';
 import { RemoteDocument } from './remote-document.ts';
@@ -17,7 +18,8 @@ export interface DoppioSettings {
 }
 
 export function doppioBackend({ rest, options, timeoutMs, createSocket }: DoppioSettings): Backend {
-  const { auth, transport = 'auto' } = options;
+  const { auth, session, transport = 'auto' } = options;
+  const greeting = { auth, session, client: newUuid() };
   if (transport === 'websocket' && !createSocket) {
     throw new DoppioError(
       'UNAVAILABLE',
@@ -38,7 +40,7 @@ export function doppioBackend({ rest, options, timeoutMs, createSocket }: Doppio
       const { keyword } = await rest.json<{ keyword: string }>(`documents/${encodeURIComponent(id)}?skeleton=true`);
       return { keyword, schemas: await rest.json<JsonSchema>('schemas') };
     },
-    open: (settings) => new RemoteDocument(settings, { auth, timeoutMs, transports }),
+    open: (settings) => new RemoteDocument(settings, { greeting, timeoutMs, transports }),
     probe: () =>
       rest.json('health').then(
         () => 'online',

@@ -1,5 +1,12 @@
 export { createHandler, type Handler } from './handler.ts';
 export type { Limits } from './host/limits.ts';
 export type { LogEntry } from './host/log.ts';
-export type { AccessRequest, Credentials, DocumentSource, DocumentSummary, ServerOptions } from './options.ts';
+export type {
+  AccessRequest,
+  Credentials,
+  DocumentSource,
+  DocumentSummary,
+  ServerOptions,
+  SessionOptions,
+} from './options.ts';
 export type { ServerControls } from './service.ts';

@@ -1,3 +1,4 @@
+import type { Session } from '../shared/methods/bodies.ts';
 import type { DocumentModel, Model, Models } from '../shared/model/types.ts';
 import type { Limits } from './host/limits.ts';
 import type { Logger } from './host/log.ts';
@@ -33,6 +34,18 @@ export interface DocumentSummary {
   keyword?: string;
 }
 
+/** How sessions are handled. They are optional for clients, whatever is set here. */
+export interface SessionOptions<User = unknown> {
+  /** One regular session at a time, and while there is one, nobody else may write or call. Default: `false`. */
+  exclusive?: boolean;
+  /** How long a session lasts without a keep-alive, or after its live client was cut off. Default: 60,000. */
+  timeoutMs?: number;
+  /** Admits a new session, or a change of type, by returning `true`. `sessions` are the other valid ones. */
+  admit?: (request: { type: Session['type']; user: User; sessions: Session[] }) => boolean;
+  /** What `OPTIONS /sessions/{uuid}` gives: plain data or a model object. */
+  metadata?: (session: Session) => unknown;
+}
+
 /** Options of `serve` and `createHandler`. */
 export interface ServerOptions<User = unknown> {
   documents: readonly DocumentModel[] | DocumentSource;
@@ -46,6 +59,7 @@ export interface ServerOptions<User = unknown> {
   ) => User | null | undefined | false | Promise<User | null | undefined | false>;
   /** Allows an action by returning `true`. Without it, the model's `remote` options alone decide. */
   authorize?: (request: AccessRequest<User>) => boolean;
+  sessions?: SessionOptions<User>;
   /** The foreign origins whose pages may use this server. `true` allows all. Default: none. */
   cors?: boolean | string | readonly string[] | ((origin: string) => boolean);
   /** The names by which a proxy's clients reach a server that listens on loopback. `true` allows all. */

@@ -1,7 +1,7 @@
 import { invalid } from '../shared/errors.ts';
 import type { MaybePromise } from '../shared/util/maybe.ts';
-import { equal } from '../shared/values/equal.ts';
 import { Host } from './host/host.ts';
+import { isSameUser } from './host/users.ts';
 import type { HttpReply, HttpRequest } from './http/exchange.ts';
 import { OriginGuard } from './http/origins.ts';
 import { Router } from './http/router.ts';
@@ -13,6 +13,7 @@ import { appRoutes } from './rest/app-routes.ts';
 import { documentRoutes } from './rest/document-routes.ts';
 import { fieldRoutes } from './rest/field-routes.ts';
 import { methodRoute } from './rest/method-route.ts';
+import { sessionRoutes } from './rest/session-routes.ts';
 import { schemaRoutes } from './schemas/schema-routes.ts';
 
 /** How long `close` waits for commands that are under way. */
@@ -23,7 +24,7 @@ const DRAIN_POLL_MS = 5;
 export interface ServerControls<User = unknown> {
   /** Asks `authorize` again about what each live client may read, and updates them. */
   reauthorize(): void;
-  /** Ends the live connections of a user, or of the users that a function picks. */
+  /** Ends the live connections and sessions of a user, or of the users that a function picks. */
   disconnect(user: User | ((user: User) => boolean)): void;
   /** Aborts running calls, lets commands under way finish, and ends every connection. */
   close(): Promise<void>;
@@ -48,6 +49,7 @@ export class Service {
       this.guard = new OriginGuard(options);
       this.router = new Router(host, this.guard, [
         ...appRoutes(host, hasWebSockets),
+        ...sessionRoutes,
         ...documentRoutes,
         ...fieldRoutes,
         methodRoute(host),
@@ -73,7 +75,7 @@ export class Service {
       reauthorize: () => this.hub.reauthorize(),
       disconnect: (user) =>
         this.hub.disconnect(
-          typeof user === 'function' ? (user as (user: unknown) => boolean) : (other) => equal(user, other),
+          typeof user === 'function' ? (user as (user: unknown) => boolean) : (other) => isSameUser(user, other),
         ),
       close: () => this.close(),
     };

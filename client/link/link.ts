@@ -1,6 +1,6 @@
 import { asDoppioError, DoppioError } from '../../shared/errors.ts';
 import { errorFromWire } from '../../shared/wire/errors.ts';
-import type { Auth, ClientMessage, Hello, ServerMessage, Welcome } from '../../shared/wire/messages.ts';
+import type { ClientMessage, Hello, ServerMessage, Welcome } from '../../shared/wire/messages.ts';
 import type { Status } from '../options.ts';
 import type { Pipe, PipeListener, Transport } from '../transport/transport.ts';
 import { Heartbeat } from './heartbeat.ts';
@@ -13,7 +13,8 @@ const FALLBACK_MS = 3000;
 
 export interface LinkSettings {
   documentId: string;
-  auth: Auth | undefined;
+  /** What every hello says. */
+  greeting: Pick<Hello, 'auth' | 'client' | 'session'>;
   timeoutMs: number;
   /** What to try, in order, each time it connects. */
   transports(): Transport[];
@@ -58,7 +59,7 @@ export class Link {
 
   connect(transports: Transport[] = this.settings.transports()): void {
     const [transport, ...fallbacks] = transports as [Transport, ...Transport[]];
-    const { documentId, auth, timeoutMs } = this.settings;
+    const { documentId, greeting, timeoutMs } = this.settings;
     const waitMs = Math.min(Math.max(timeoutMs, 1000), fallbacks.length > 0 ? FALLBACK_MS : 60_000);
     const fail = (reason: DoppioError): void => {
       const mayFallBack = !this.terms && fallbacks.length > 0;
@@ -94,7 +95,8 @@ export class Link {
     // Over HTTP the credentials have gone in a header already.
     this.sendMessage({
       op: 'hello',
-      auth: transport.name === 'websocket' ? auth : undefined,
+      ...greeting,
+      auth: transport.name === 'websocket' ? greeting.auth : undefined,
       resume: this.owner.resumePoint(),
     });
   }

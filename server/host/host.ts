@@ -14,7 +14,9 @@ import { Documents } from './documents.ts';
 import { type Limits, resolveLimits } from './limits.ts';
 import { type LogEntry, logToConsole } from './log.ts';
 import { Logins } from './logins.ts';
+import { Sessions } from './sessions.ts';
 import { Transaction } from './transaction.ts';
+import { nameOf } from './users.ts';
 
 export interface WriteSettings {
   /** Asked before each bound setter. It withdraws the rest of the write by throwing. */
@@ -29,6 +31,7 @@ export class Host {
   readonly limits: Limits;
   readonly registry: Registry;
   readonly documents: Documents;
+  readonly sessions: Sessions;
   private readonly logins: Logins | undefined;
   private readonly authorize: Authorize | undefined;
   private readonly closing = new AbortController();
@@ -36,6 +39,7 @@ export class Host {
   constructor(options: ServerOptions) {
     this.options = options;
     this.limits = resolveLimits(options.limits);
+    this.sessions = new Sessions(options.sessions ?? {}, this.limits);
     this.registry = new Registry(options.models);
     this.logins = options.authenticate && new Logins(options.authenticate, this.limits);
     this.authorize = options.authorize && ((request) => this.askAuthorize(request));
@@ -49,12 +53,21 @@ export class Host {
 
   /** Finds out who is calling. `credentials` is only asked for if this server checks them. */
   identify(credentials: () => Credentials, address: string): MaybePromise<Caller> {
-    if (!this.logins) return this.callerFor(undefined);
-    return this.logins.logIn(credentials(), address).then((user) => this.callerFor(user));
+    if (!this.logins) return this.callerFor(undefined, undefined);
+    const given = credentials();
+    return this.logins.logIn(given, address).then((user) => this.callerFor(user, nameOf(user, given.username)));
   }
 
-  callerFor(user: unknown): Caller {
-    return { access: new Access(user, this.authorize), session: undefined };
+  /** A valid session stands in for the credentials that it was made with. */
+  identifyBySession(uuid: string): Caller {
+    const session = this.sessions.find(uuid);
+    if (!session?.isValid)
+      throw new DoppioError('FORBIDDEN', 'That session is unknown or has expired. POST /sessions makes a new one.');
+    return { ...this.callerFor(session.facts.user, session.name), session };
+  }
+
+  callerFor(user: unknown, name: string | undefined): Caller {
+    return { access: new Access(user, this.authorize), name };
   }
 
   /** The same caller with read decisions of its own, for something that will outlast the request. */
@@ -78,7 +91,9 @@ export class Host {
 
   write(caller: Caller, plan: (transaction: Transaction) => void, settings: WriteSettings = {}): MaybePromise<void> {
     this.checkOpen();
-    return new Transaction(this, caller.access, settings.ignoreUnknownFields ?? false).run(plan, settings.proceed);
+    this.sessions.checkControl(caller);
+    const transaction = new Transaction(this, caller.access, settings.ignoreUnknownFields ?? false);
+    return transaction.run(plan, () => this.sessions.takeControl(caller), settings.proceed);
   }
 
   /** `args` runs only once the call is known to be allowed. */
@@ -91,7 +106,9 @@ export class Host {
   ): MaybePromise<unknown> {
     if (!method.urgent) this.checkOpen();
     caller.access.requireCall(state, method);
+    this.sessions.checkControl(caller);
     const checked = args();
+    this.sessions.takeControl(caller);
     return attempt(
       () => runMethod(state, method, checked, invocation),
       (result) => result,

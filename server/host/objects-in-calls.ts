@@ -27,7 +27,7 @@ export function readArgument(
     const isBare =
       isPlainObject(entry) &&
       typeof entry.uuid === 'string' &&
-      Object.keys(entry).every((key) => key === 'uuid' || key === 'keyword');
+      Object.entries(entry).every(([key, part]) => key === 'uuid' || key === 'keyword' || isPlaceholder(part));
     const present = isBare ? document.find(entry.uuid as string, access) : undefined;
     if (isBare && !present && entry.keyword === undefined)
       throw invalid(`${parameter.label}: there is no object with this uuid in the document.`);
@@ -35,6 +35,11 @@ export function readArgument(
   });
   intake.authorize();
   return checkParameter(parameter, value);
+}
+
+/** Caffa's Java client sends `{}` for each field of an object that it holds by reference. */
+function isPlaceholder(json: unknown): boolean {
+  return isPlainObject(json) && Object.keys(json).length === 0;
 }
 
 /** A body may return any object. One from a part of a document that the caller cannot see goes no further. */

@@ -57,10 +57,12 @@ export class Transaction {
     return this.intake.reader;
   }
 
-  run(plan: (transaction: Transaction) => void, proceed?: () => void): MaybePromise<void> {
+  /** `accept` is the last word on a write that has passed every check. */
+  run(plan: (transaction: Transaction) => void, accept: () => void, proceed?: () => void): MaybePromise<void> {
     try {
       withLocation(() => plan(this));
       this.intake?.authorize();
+      accept();
     } catch (error) {
       for (const step of this.undo.reverse()) step();
       throw error;

@@ -38,6 +38,8 @@ export class Context {
   }
 
   identify(): MaybePromise<Caller> {
+    const session = this.query('session_uuid');
+    if (session) return this.host.identifyBySession(session);
     return this.host.identify(() => credentialsOf(this.request), this.request.address);
   }
 

@@ -78,11 +78,11 @@ export class Connection implements Line, PipeListener {
     }
   }
 
-  private async greet({ auth, resume }: Hello): Promise<void> {
+  private async greet(hello: Hello): Promise<void> {
     clearTimeout(this.helloTimer);
-    const caller = await this.arrival.identify(auth);
+    const caller = await this.arrival.identify(hello.auth);
     const document = await this.hub.host.documents.get(this.arrival.documentId, caller.access);
-    if (!this.isClosed) this.conversation = this.hub.converse(this, document, caller, resume);
+    if (!this.isClosed) this.conversation = this.hub.converse(this, document, caller, hello);
   }
 }
 

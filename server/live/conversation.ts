@@ -13,6 +13,7 @@ import type { Caller } from '../host/caller.ts';
 import type { Host } from '../host/host.ts';
 import { checkVisible } from '../host/objects-in-calls.ts';
 import type { ServedDocument } from '../host/served-document.ts';
+import type { Seat } from '../host/sessions.ts';
 import { Feed, type FeedOwner } from './feed.ts';
 import { History } from './history.ts';
 import type { Pipe } from './pipe.ts';
@@ -32,6 +33,8 @@ export interface Line {
   refuse(error: DoppioError): void;
 }
 
+export type SeatedCaller = Caller & { readonly seat: Seat };
+
 /** One client's dealings with one document. It outlasts a broken connection, so that no command runs twice. */
 export class Conversation implements SchedulerOwner, FeedOwner {
   /** Known only to its client. */
@@ -41,7 +44,7 @@ export class Conversation implements SchedulerOwner, FeedOwner {
   readonly view: View;
   readonly feed: Feed;
   readonly scheduler: Scheduler = new Scheduler(this);
-  readonly caller: Caller;
+  readonly caller: SeatedCaller;
   line: Line | undefined;
   private unanswered: Task[] = [];
   private resends: string[] = [];
@@ -51,7 +54,7 @@ export class Conversation implements SchedulerOwner, FeedOwner {
   private repliesSent = 0;
   private isPaused = false;
 
-  constructor(host: Host, view: View, caller: Caller) {
+  constructor(host: Host, view: View, caller: SeatedCaller) {
     this.host = host;
     this.document = view.document;
     this.view = view;
@@ -77,6 +80,7 @@ export class Conversation implements SchedulerOwner, FeedOwner {
       depth: this.host.limits.depth,
       window: WINDOW,
     };
+    this.host.sessions.countConnection(this.caller.seat, 1);
     this.line = line;
     this.isPaused = false;
     this.resends = (resume && this.replies.since(resume.received)) ?? [];
@@ -84,6 +88,7 @@ export class Conversation implements SchedulerOwner, FeedOwner {
   }
 
   detach(): void {
+    if (this.line) this.host.sessions.countConnection(this.caller.seat, -1);
     this.line = undefined;
     this.feed.detach();
   }

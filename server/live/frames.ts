@@ -2,6 +2,7 @@ import { invalid } from '../../shared/errors.ts';
 import { checkNesting, parseJson } from '../../shared/json/text.ts';
 import { quote } from '../../shared/util/names.ts';
 import { type Dictionary, isPlainObject } from '../../shared/util/records.ts';
+import { isUuid } from '../../shared/util/uuid.ts';
 import { type ClientMessage, ENVELOPE_DEPTH } from '../../shared/wire/messages.ts';
 
 // Checked by hand: this runs for every command, and zod would take longer over it than most commands take.
@@ -32,6 +33,7 @@ const isEdits = isListOf(
 );
 const isArguments: Test = (args) => isPlainObject(args) || isCount(args);
 const isPiped: Test = (piped) => isPlainObject(piped) && Object.values(piped).every(isCount);
+const isSessionType: Test = (type) => type === 'REGULAR' || type === 'OBSERVING';
 const isAuth: Test = (auth) =>
   isPlainObject(auth) && (isText(auth.token) || (isText(auth.username) && isText(auth.password)));
 const isResume: Test = (resume) =>
@@ -70,7 +72,12 @@ function isWellFormed(message: Dictionary): boolean {
     case 'ack':
       return isCount(message.received);
     case 'hello':
-      return isAbsentOr(message.auth, isAuth) && isAbsentOr(message.resume, isResume);
+      return (
+        isAbsentOr(message.client, isUuid) &&
+        isAbsentOr(message.session, isSessionType) &&
+        isAbsentOr(message.auth, isAuth) &&
+        isAbsentOr(message.resume, isResume)
+      );
     default:
       return message.op === 'ping' || message.op === 'resync' || message.op === 'bye';
   }

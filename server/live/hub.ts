@@ -1,14 +1,13 @@
 import { DoppioError } from '../../shared/errors.ts';
-import { isPlainObject } from '../../shared/util/records.ts';
 import { unref } from '../../shared/util/timers.ts';
-import { equal } from '../../shared/values/equal.ts';
 import type { Hello } from '../../shared/wire/messages.ts';
-import type { Caller } from '../host/caller.ts';
+import { type Caller, sessionOf } from '../host/caller.ts';
 import type { Host } from '../host/host.ts';
 import { overLimit } from '../host/limits.ts';
 import type { ServedDocument } from '../host/served-document.ts';
+import { isSameUser } from '../host/users.ts';
 import { type Arrival, Connection } from './connection.ts';
-import { Conversation } from './conversation.ts';
+import { Conversation, type SeatedCaller } from './conversation.ts';
 import { CloseCode, type PipeListener } from './pipe.ts';
 import { Views } from './views.ts';
 
@@ -57,12 +56,26 @@ export class Hub {
   }
 
   /** Carries on the conversation that the client names, if all of it is still here, and else begins a new one. */
-  converse(connection: Connection, document: ServedDocument, caller: Caller, resume: Hello['resume']): Conversation {
+  converse(connection: Connection, document: ServedDocument, arriving: Caller, hello: Hello): Conversation {
+    const { sessions } = this.host;
+    const { user } = arriving.access;
+    const { resume } = hello;
+    this.host.checkOpen();
     const earlier = resume && this.conversations.get(resume.conversation);
     const isResumed =
-      earlier?.document === document && isSameUser(earlier.caller, caller) && resume && earlier.canResume(resume);
-    if (earlier && !isResumed) this.end(earlier, 'The caller could not resume.');
+      resume &&
+      earlier?.document === document &&
+      isSameUser(earlier.caller.access.user, user) &&
+      earlier.canResume(resume);
+    const caller = isResumed
+      ? earlier.caller
+      : { ...arriving, session: undefined, seat: sessions.seatFor(hello.client, user) };
+    // A stream that was opened with an observing session stays an observer.
+    const wanted = arriving.session?.facts.type === 'OBSERVING' ? 'OBSERVING' : hello.session;
+    if (wanted && !sessionOf(caller)) sessions.create(wanted, caller);
+
     const conversation = isResumed ? earlier : this.begin(document, caller);
+    if (earlier && !isResumed) this.end(earlier, 'The caller could not resume.');
     (conversation.line as Connection | undefined)?.close(CloseCode.normal, 'The client has connected again.');
     this.waiting.delete(conversation);
     conversation.attach(connection, isResumed ? resume : undefined);
@@ -83,12 +96,13 @@ export class Hub {
     this.waiting.delete(conversation);
     conversation.detach();
     this.views.unsubscribe(conversation.view, conversation.feed);
+    this.host.sessions.vacate(conversation.caller.seat);
     conversation.scheduler.abortAll(new DoppioError('CANCELLED', reason));
     connection?.close(CloseCode.normal, reason);
     if (this.waiting.size === 0) this.expire();
   }
 
-  /** Ends the live connections of the users that `matches` picks. Their clients do not reconnect. */
+  /** Ends the live connections and sessions of the users that `matches` picks. Their clients do not reconnect. */
   disconnect(matches: (user: unknown) => boolean): void {
     const error = new DoppioError('UNAUTHENTICATED', 'The server has ended this connection. Connect again.');
     for (const conversation of [...this.conversations.values()]) {
@@ -97,6 +111,8 @@ export class Hub {
       this.end(conversation, error.message);
     }
     for (const stream of [...this.streams]) if (matches(stream.user)) stream.end();
+    const { sessions } = this.host;
+    for (const session of sessions.valid) if (matches(session.facts.user)) sessions.end(session);
   }
 
   reauthorize(): void {
@@ -117,8 +133,8 @@ export class Hub {
     for (const stream of [...this.streams]) stream.end();
   }
 
-  private begin(document: ServedDocument, caller: Caller): Conversation {
-    this.host.checkOpen();
+  private begin(document: ServedDocument, caller: SeatedCaller): Conversation {
+    this.host.sessions.occupy(caller.seat);
     const view = this.views.of(document, caller.access);
     const conversation = new Conversation(this.host, view, caller);
     view.subscribers.add(conversation.feed);
@@ -137,13 +153,4 @@ export class Hub {
       this.end(conversation, 'The caller was cut off, and did not come back.');
     }
   }
-}
-
-/** Users are compared as data, since `authenticate` may build a new object each time. */
-function isSameUser({ access: { user: a } }: Caller, { access: { user: b } }: Caller): boolean {
-  const isInstance = (user: unknown): user is object =>
-    typeof user === 'object' && user !== null && !isPlainObject(user);
-  return (
-    equal(a, b) || (isInstance(a) && isInstance(b) && a.constructor === b.constructor && equal({ ...a }, { ...b }))
-  );
 }

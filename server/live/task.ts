@@ -3,7 +3,7 @@ import type { Session } from '../../shared/methods/bodies.ts';
 import type { Invocation } from '../../shared/methods/run.ts';
 import type { MethodMember } from '../../shared/model/members.ts';
 import type { Command } from '../../shared/wire/messages.ts';
-import type { Caller } from '../host/caller.ts';
+import { type Caller, sessionOf } from '../host/caller.ts';
 
 export interface TaskOwner {
   readonly caller: Caller;
@@ -35,7 +35,7 @@ export class Task implements Invocation {
   }
 
   get session(): Session | undefined {
-    return this.owner.caller.session;
+    return sessionOf(this.owner.caller)?.facts;
   }
 
   get signal(): AbortSignal {

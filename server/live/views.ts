@@ -1,7 +1,7 @@
-import { equal } from '../../shared/values/equal.ts';
 import type { Access } from '../host/access.ts';
 import type { Host } from '../host/host.ts';
 import type { ServedDocument } from '../host/served-document.ts';
+import { isSameUser } from '../host/users.ts';
 import { type Subscriber, View } from './view.ts';
 
 /** The views of a host's documents. A view lasts as long as it has a subscriber. */
@@ -16,7 +16,8 @@ export class Views {
   /** The view for this user. The caller must subscribe to it at once. */
   of(document: ServedDocument, access: Access): View {
     const views = this.byDocument.get(document) ?? new Set();
-    for (const view of views) if (!this.host.options.authorize || equal(view.access.user, access.user)) return view;
+    for (const view of views)
+      if (!this.host.options.authorize || isSameUser(view.access.user, access.user)) return view;
     const view = new View(document, access, (error) =>
       this.host.log({ level: 'error', message: 'A change could not be encoded.', error }),
     );

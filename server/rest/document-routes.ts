@@ -3,6 +3,7 @@ import { merge } from '../host/merge.ts';
 import { identified, type Route } from '../http/context.ts';
 import { accepted, jsonReply } from '../http/exchange.ts';
 import { problemReply } from '../http/problems.ts';
+import { command } from './idempotency.ts';
 import { objectWriter } from './output.ts';
 
 const listDocuments = identified(async (context, caller) => {
@@ -24,7 +25,7 @@ const getObject = identified((context, caller) => {
   return jsonReply(objectWriter(context, caller)(state));
 });
 
-const patchObject = identified(async (context, caller) => {
+const patchObject = command(async (context, caller) => {
   const json = await context.json();
   if (json === undefined) throw invalid('PATCH needs a body: an object with the fields to change.');
   const { state } = context.host.documents.locate(context.param('uuid'), caller.access);

@@ -11,6 +11,7 @@ import { merge, mergeChildren } from '../host/merge.ts';
 import type { Transaction } from '../host/transaction.ts';
 import { type Context, identified, type Route } from '../http/context.ts';
 import { accepted, jsonReply } from '../http/exchange.ts';
+import { command } from './idempotency.ts';
 import { childrenJson, objectWriter } from './output.ts';
 
 function locateField(context: Context, caller: Caller): { state: State; field: Field } {
@@ -64,7 +65,7 @@ const getField = identified((context, caller) => {
   });
 });
 
-const putField = identified(async (context, caller) => {
+const putField = command(async (context, caller) => {
   const json = await requiredBody(context);
   const { state, field } = locateField(context, caller);
   let renaming: (() => void) | undefined;
@@ -126,7 +127,7 @@ function rename(element: State, uuid: string): void {
   place({ child: element, list, after });
 }
 
-const postField = identified(async (context, caller) => {
+const postField = command(async (context, caller) => {
   const json = await requiredBody(context);
   const { state, field } = locateField(context, caller);
   let uuid = '';
@@ -144,7 +145,7 @@ const postField = identified(async (context, caller) => {
   return accepted({ location: `${context.toBase}objects/${uuid}` });
 });
 
-const deleteField = identified(async (context, caller) => {
+const deleteField = command(async (context, caller) => {
   const { state, field } = locateField(context, caller);
   await context.host.write(caller, (transaction) => {
     caller.access.requireWrite(state, field);

@@ -1,5 +1,6 @@
 import { DoppioError, invalid } from '../../shared/errors.ts';
 import { writeObject } from '../../shared/json/write-object.ts';
+import type { Session } from '../../shared/methods/bodies.ts';
 import { mapArguments, mapObjects } from '../../shared/methods/parameters.ts';
 import type { Invocation } from '../../shared/methods/run.ts';
 import type { MethodMember, Parameter } from '../../shared/model/members.ts';
@@ -12,8 +13,9 @@ import type { Caller } from '../host/caller.ts';
 import type { Host } from '../host/host.ts';
 import { overLimit } from '../host/limits.ts';
 import { checkVisible, readArgument } from '../host/objects-in-calls.ts';
-import { identified, type Route } from '../http/context.ts';
+import type { Route } from '../http/context.ts';
 import { jsonReply } from '../http/exchange.ts';
+import { command } from './idempotency.ts';
 
 const ENVELOPE_KEYS = ['labelledArguments', 'positionalArguments'];
 
@@ -61,13 +63,13 @@ function resultJson(host: Host, caller: Caller, returns: Parameter | undefined, 
 /** A call over REST. It is cancelled when its client leaves or the server closes. */
 class RestCall implements Invocation {
   readonly user: unknown;
-  readonly session: Caller['session'];
+  readonly session: Session | undefined;
   readonly progress = ignore;
   private controller: AbortController | undefined;
 
   constructor(caller: Caller) {
     this.user = caller.access.user;
-    this.session = caller.session;
+    this.session = caller.session?.facts;
   }
 
   get signal(): AbortSignal {
@@ -90,7 +92,7 @@ export function methodRoute(host: Host): Route {
   host.closed.addEventListener('abort', () => {
     for (const call of running) call.abort(host.closed.reason);
   });
-  const handler = identified(async (context, caller) => {
+  const handler = command(async (context, caller) => {
     const body = await context.json();
     const { document, state } = host.documents.locate(context.param('uuid'), caller.access);
     const method = state.info.addressed('method', context.param('keyword'));

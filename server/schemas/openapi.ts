@@ -5,7 +5,7 @@ import type { Dictionary } from '../../shared/util/records.ts';
 import type { Host } from '../host/host.ts';
 import { appOf } from '../rest/app-routes.ts';
 import { memberPaths } from './member-paths.ts';
-import { inPath, objectOf, operation, PROBLEM, SKELETON } from './openapi-parts.ts';
+import { inPath, inQuery, objectOf, operation, PROBLEM, SKELETON } from './openapi-parts.ts';
 import { publishedClasses, schemaWriter } from './published.ts';
 
 const TEXT: JsonSchema = { type: 'string' };
@@ -16,19 +16,23 @@ export function openApi(host: Host): Dictionary {
   const { name, version, description } = appOf(host.options);
   const classes = publishedClasses(host.registry);
   const schemas = schemaWriter(host, '#/components/schemas/');
-  const paths = { ...generalPaths(classes, schemas), ...memberPaths(classes, schemas) };
+  const paths = { ...generalPaths(classes, schemas), ...sessionPaths(), ...memberPaths(classes, schemas) };
   const problem = {
     description: 'A failure.',
     content: { 'application/problem+json': { schema: schemas.values.ref('Doppio.Problem') } },
   };
-  const securitySchemes = { basic: { type: 'http', scheme: 'basic' }, bearer: { type: 'http', scheme: 'bearer' } };
+  const securitySchemes = {
+    basic: { type: 'http', scheme: 'basic' },
+    bearer: { type: 'http', scheme: 'bearer' },
+    session: { type: 'apiKey', in: 'query', name: 'session_uuid' },
+  };
   const isGuarded = host.options.authenticate !== undefined;
   return {
     openapi: '3.1.0',
     info: { title: name, version, description },
     // Relative to this document, so that it holds behind any proxy.
     servers: [{ url: '.' }],
-    ...(isGuarded && { security: [{ basic: [] }, { bearer: [] }] }),
+    ...(isGuarded && { security: [{ basic: [] }, { bearer: [] }, { session: [] }] }),
     paths,
     components: {
       schemas: { ...schemas.definitions, 'Doppio.Problem': PROBLEM },
@@ -89,6 +93,38 @@ function generalPaths(classes: ClassInfo[], schemas: ClassSchemas): Dictionary {
         summary: 'Read the JSON Schema of a class',
         parameters: [inPath('keyword')],
         returns: { type: 'object' },
+      }),
+    },
+  };
+}
+
+function sessionPaths(): Dictionary {
+  const flag: JsonSchema = { type: 'boolean' };
+  const type: JsonSchema = { type: 'string', enum: ['REGULAR', 'OBSERVING'] };
+  const parameters = [inQuery('type', 'An observing session can neither write nor call.', type)];
+  const returns = objectOf({ uuid: TEXT, type, valid: flag });
+  const holder = objectOf({ name: { type: ['string', 'null'] }, isYou: flag });
+  return {
+    '/sessions': {
+      get: operation({
+        summary: 'Ask whether there is room for a session',
+        parameters,
+        returns: objectOf({ ready: flag, other_sessions: flag }),
+        isPublic: true,
+      }),
+      post: operation({ summary: 'Make a session', parameters, returns }),
+    },
+    '/sessions/{uuid}': {
+      parameters: [inPath('uuid')],
+      get: operation({ summary: 'Read a session', returns, isPublic: true }),
+      put: operation({ summary: 'Keep a session alive, or change its type', parameters, returns, isPublic: true }),
+      options: operation({ summary: "Read a session's metadata", returns: {}, isPublic: true }),
+      delete: operation({ summary: 'End a session', isPublic: true }),
+    },
+    '/control': {
+      get: operation({
+        summary: 'Ask who has the exclusive session',
+        returns: objectOf({ exclusive: flag, holder: { anyOf: [holder, { type: 'null' }] } }),
       }),
     },
   };

@@ -5,6 +5,7 @@ import type { Dictionary } from '../../shared/util/records.ts';
 import type { Host } from '../host/host.ts';
 import { decodeSegment, identified, type Route } from '../http/context.ts';
 import { jsonReply } from '../http/exchange.ts';
+import { caffaSchemas } from './caffa-schemas.ts';
 import { openApi } from './openapi.ts';
 import { publishedClasses, schemaWriter } from './published.ts';
 
@@ -35,6 +36,7 @@ function descend(root: unknown, keys: string[]): unknown {
 
 export function schemaRoutes(host: Host): Route[] {
   const description = perClasses(host, openApi);
+  const dialect = perClasses(host, caffaSchemas);
   const schemas = perClasses(host, allSchemas);
   const classes = perClasses(
     host,
@@ -48,9 +50,11 @@ export function schemaRoutes(host: Host): Route[] {
       throw new DoppioError('NOT_FOUND', `There is no class ${quote(keyword)}. ${suggest(keyword, classes().keys())}`);
     return jsonReply(schemaWriter(host, '#/$defs/').standalone(info));
   });
-  const getDescription = identified((context) =>
-    jsonReply(descend(description(), context.path.split('/').slice(2).map(decodeSegment))),
-  );
+  const getDescription = identified((context) => {
+    const keys = context.path.split('/').slice(2).map(decodeSegment);
+    const isDialect = keys[0] === 'components' && keys[1] === 'object_schemas';
+    return jsonReply(isDialect ? descend(dialect(), keys.slice(2)) : descend(description(), keys));
+  });
   return [
     ['GET', '/schemas', identified(() => jsonReply(schemas()))],
     ['GET', '/schemas/:keyword', getSchema],

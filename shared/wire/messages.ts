@@ -6,6 +6,15 @@ export const SUBPROTOCOL = 'doppio.v1';
 /** The response header by which a client knows a Doppio server: the subprotocol, then `websocket` if it has those. */
 export const PROTOCOL_HEADER = 'doppio-protocol';
 
+/** The request header that has a client's secret, for `GET /control`. */
+export const CLIENT_HEADER = 'doppio-client';
+
+/** The reply to `GET /control`. */
+export interface Control {
+  exclusive: boolean;
+  holder: { name: string | null; isYou: boolean } | null;
+}
+
 /** The address of a document's root. Its uuid would not outlast a server's restart. */
 export const ROOT = '.';
 
@@ -84,6 +93,10 @@ export type Auth = { username: string; password: string } | { token: string };
 export interface Hello {
   op: 'hello';
   auth?: Auth | undefined;
+  /** A secret that is the same for all of one client's documents, so that they share a session. */
+  client?: string | undefined;
+  /** Asks for a session of this type. */
+  session?: 'REGULAR' | 'OBSERVING' | undefined;
   resume?: { conversation: string; revision?: number | undefined; received: number } | undefined;
 }
 
