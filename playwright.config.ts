@@ -4,6 +4,7 @@ import { chromiumOptions } from './e2e/support/chromium.ts';
 export default defineConfig({
   testDir: 'e2e/browser',
   testMatch: '*.spec.ts',
+  tsconfig: 'e2e/tsconfig.json',
   workers: 1,
   timeout: 60_000,
   expect: { timeout: 15_000 },

@@ -20,10 +20,12 @@ export class OriginGuard {
   isOnLoopback = false;
   private readonly cors: ServerOptions['cors'];
   private readonly allowedHosts: true | string[];
+  private readonly allowsAll: boolean;
   private lastGoodHost: string | undefined;
 
   constructor({ cors, allowedHosts = [] }: ServerOptions) {
     this.cors = cors;
+    this.allowsAll = cors === true || [cors].flat().includes('*');
     this.allowedHosts = allowedHosts === true || allowedHosts.map(withoutPort);
   }
 
@@ -38,14 +40,27 @@ export class OriginGuard {
         `Pages from the origin ${quote(origin)} may not use this server. Its cors option can allow them.`,
       );
     }
-    const isNamed = this.cors !== true && this.cors !== '*';
     return {
       'access-control-allow-origin': origin,
       // Cookies go only to origins that were named.
-      ...(isNamed && { 'access-control-allow-credentials': 'true' }),
+      ...(!this.allowsAll && { 'access-control-allow-credentials': 'true' }),
       'access-control-expose-headers': `${PROTOCOL_HEADER}, location, retry-after`,
       vary: 'origin',
     };
+  }
+
+  /** A browser adds a visitor's cookies to form posts and upgrades unasked. For just any origin they must not count. */
+  withoutAmbientCredentials<Request extends HttpRequest>(request: Request): Request {
+    const origin = this.allowsAll ? request.header('origin') : undefined;
+    if (origin === undefined || this.isOwn(origin, request)) return request;
+    // A header that a page sets itself takes a preflight, which here allows no ambient credentials.
+    const ambient = request.header('x-requested-with')
+      ? ['cookie']
+      : ['cookie', ...(/^basic/i.test(request.header('authorization') ?? '') ? ['authorization'] : [])];
+    return Object.assign(Object.create(request), {
+      header: (name: string) => (ambient.includes(name) ? undefined : request.header(name)),
+      headers: () => new Headers([...request.headers()].filter(([name]) => !ambient.includes(name))),
+    });
   }
 
   /** A foreign name that resolves to loopback would make a foreign page count as our own. */

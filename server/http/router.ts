@@ -47,7 +47,7 @@ export class Router {
         corsHeaders = this.guard.check(request);
         const isPreflight =
           request.method === 'OPTIONS' && request.header('access-control-request-method') !== undefined;
-        return isPreflight ? preflightReply(request) : this.route(request);
+        return isPreflight ? preflightReply(request) : this.route(this.guard.withoutAmbientCredentials(request));
       },
       finish,
       (error) => finish(this.refuse(request, this.host.explain(error))),

@@ -85,7 +85,7 @@ class Channel {
 export function channelRoutes(hub: Hub): Route[] {
   const channels = new Map<string, Channel>();
   const down = identified((_context, caller) =>
-    eventStream(hub, caller.access.user, (sink) => {
+    eventStream(hub, { user: caller.access.user, isChannel: true }, (sink) => {
       // A secret that stands for the caller, so it travels in bodies and never in a URL.
       const id = newUuid();
       const channel = new Channel(hub, sink, caller);

@@ -4,6 +4,7 @@ import { unref } from '../../shared/util/timers.ts';
 import { errorToWire } from '../../shared/wire/errors.ts';
 import type { Auth, ClientMessage, Hello, ServerMessage } from '../../shared/wire/messages.ts';
 import type { Caller } from '../host/caller.ts';
+import { overLimit } from '../host/limits.ts';
 import type { Conversation, Line } from './conversation.ts';
 import { readFrame } from './frames.ts';
 import type { Hub } from './hub.ts';
@@ -36,8 +37,10 @@ export class Connection implements Line, PipeListener {
 
   received(frame: string): void {
     if (this.isClosed) return;
+    const { limits } = this.hub.host;
     try {
-      for (const message of readFrame(frame, this.hub.host.limits.depth)) if (!this.isClosed) this.handle(message);
+      if (frame.length > limits.frameBytes) throw overLimit(limits, 'frameBytes', 'The frame has too many bytes');
+      for (const message of readFrame(frame, limits.depth)) if (!this.isClosed) this.handle(message);
     } catch (error) {
       this.refuse(this.hub.host.explain(error));
     }

@@ -6,8 +6,8 @@ import type { Hub, Stream } from './hub.ts';
 const KEEP_ALIVE_MS = 15_000;
 
 /** A response of server-sent events, counted among the hub's streams for as long as it is open. */
-export function eventStream(hub: Hub, user: unknown, start: (sink: TextSink) => void): HttpReply {
-  hub.checkRoom(hub.streams.size);
+export function eventStream(hub: Hub, facts: Omit<Stream, 'end'>, start: (sink: TextSink) => void): HttpReply {
+  hub.checkRoom();
   return {
     status: 200,
     headers: {
@@ -16,7 +16,7 @@ export function eventStream(hub: Hub, user: unknown, start: (sink: TextSink) => 
       'x-accel-buffering': 'no',
     },
     body(sink) {
-      const stream: Stream = { user, end: () => sink.end() };
+      const stream: Stream = { ...facts, end: () => sink.end() };
       const keepAlive = unref(setInterval(() => sink.buffered === 0 && sink.write(':\n\n'), KEEP_ALIVE_MS));
       hub.streams.add(stream);
       sink.whenClosed(() => {

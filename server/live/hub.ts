@@ -14,6 +14,8 @@ import { Views } from './views.ts';
 /** A long-lived response that is not a conversation, such as an event stream. */
 export interface Stream {
   readonly user: unknown;
+  /** It carries connections, which are counted by themselves. */
+  readonly isChannel: boolean;
   end(): void;
 }
 
@@ -38,16 +40,20 @@ export class Hub {
   }
 
   /** Throws if there is no room for another connection or stream. */
-  checkRoom(count: number): void {
+  checkRoom(): void {
     const { limits } = this.host;
+    let count = this.connections.size;
     this.host.checkOpen();
-    if (count >= limits.connections) throw overLimit(limits, 'connections', 'The server has too many live connections');
+    if (count + this.streams.size < limits.connections) return;
+    for (const stream of this.streams) if (!stream.isChannel) count++;
+    if (count >= limits.connections || this.streams.size > limits.connections)
+      throw overLimit(limits, 'connections', 'The server has too many live connections');
   }
 
   accept(arrival: Arrival): PipeListener {
     const connection = new Connection(this, arrival);
     try {
-      this.checkRoom(this.connections.size);
+      this.checkRoom();
       this.connections.add(connection);
     } catch (error) {
       connection.refuse(error as DoppioError);

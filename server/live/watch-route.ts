@@ -10,7 +10,7 @@ export function watchRoute(hub: Hub): Route {
   const { host, views } = hub;
   const handler = identified(async (context, { access }) => {
     const document = await host.documents.get(context.param('id'), access);
-    return eventStream(hub, access.user, (sink) => {
+    return eventStream(hub, { user: access.user, isChannel: false }, (sink) => {
       const view = views.of(document, access);
       const feed = new Feed(view, {
         bufferedBytes: host.limits.bufferedBytes,

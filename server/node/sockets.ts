@@ -1,6 +1,6 @@
 import { type IncomingMessage, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { type WebSocket, WebSocketServer } from 'ws';
+import { WebSocket, WebSocketServer } from 'ws';
 import { DoppioError, invalid } from '../../shared/errors.ts';
 import { ignore } from '../../shared/util/maybe.ts';
 import { chunksOf } from '../../shared/wire/chunks.ts';
@@ -20,6 +20,16 @@ const CLOSE_MS = 1000;
 /** RFC 6455 allows 123 bytes. */
 const LONGEST_REASON = 120;
 
+/** ws closes on a frame that is too long by itself, and gives no reason. */
+class ExplainingWebSocket extends WebSocket {
+  override close(code?: number, reason?: string | Buffer): void {
+    super.close(
+      code,
+      reason ?? (code === CloseCode.tooBig ? 'The frame has too many bytes (limits.frameBytes).' : undefined),
+    );
+  }
+}
+
 /** The WebSocket transport. */
 export class Sockets {
   private readonly service: Service;
@@ -31,6 +41,7 @@ export class Sockets {
     this.service = service;
     const options = {
       noServer: true,
+      WebSocket: ExplainingWebSocket,
       maxPayload: Math.min(service.host.limits.frameBytes, 2 ** 31 - 1),
       handleProtocols: (offered: Set<string>) => (offered.has(SUBPROTOCOL) ? SUBPROTOCOL : false),
       closeTimeout: CLOSE_MS,
@@ -40,7 +51,7 @@ export class Sockets {
   }
 
   upgrade(incoming: IncomingMessage, socket: Duplex, head: Buffer): void {
-    const request = new NodeRequest(incoming);
+    const request = this.service.guard.withoutAmbientCredentials(new NodeRequest(incoming));
     try {
       this.service.guard.check(request);
       const [, id] = LIVE_PATH.exec(this.service.router.pathOf(request.target) ?? '') ?? [];
