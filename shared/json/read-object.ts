@@ -1,6 +1,6 @@
 import { notWritable, warnAbout } from '../access/fields.ts';
 import { asDoppioError, DoppioError, invalid } from '../errors.ts';
-import { type ClassInfo, infoOf } from '../model/class-info.ts';
+import { type Blueprint, type ClassInfo, infoOf } from '../model/class-info.ts';
 import { construct } from '../model/construct.ts';
 import { type ChildField, type DataField, type Field, isField } from '../model/members.ts';
 import type { Registry } from '../model/registry.ts';
@@ -55,7 +55,7 @@ export class ObjectReader {
           : this.childrenIn(field, value, (child) => this.read(child, field)),
       );
     });
-    const state = construct(info, { uuid, values });
+    const state = this.build(info, { uuid, values });
     this.options.built?.(state, [...values.keys()]);
     return state;
   }
@@ -125,7 +125,11 @@ export class ObjectReader {
     return uuid;
   }
 
-  private fieldFor(info: ClassInfo, key: string): Field | undefined {
+  protected build(info: ClassInfo, blueprint: Blueprint): State {
+    return construct(info, blueprint);
+  }
+
+  protected fieldFor(info: ClassInfo, key: string): Field | undefined {
     const { fromClient, ignoreUnknown, ignoreUnknownFields } = this.options;
     const member = info.byKeyword.get(key);
     if (member && isField(member)) {
@@ -143,7 +147,7 @@ export class ObjectReader {
     );
   }
 
-  private upToDate(info: ClassInfo, data: Dictionary): Dictionary {
+  protected upToDate(info: ClassInfo, data: Dictionary): Dictionary {
     const { version: current = 0, migrate } = info.options;
     const version = data.$version ?? (this.options.fromClient ? current : 0);
     if (version === current) return data;
@@ -172,7 +176,7 @@ export class ObjectReader {
   }
 }
 
-function located(error: unknown, key: PropertyKey): unknown {
+export function located(error: unknown, key: PropertyKey): unknown {
   if (error instanceof DoppioError) pathOf(error).unshift(key);
   return error;
 }

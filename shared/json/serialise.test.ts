@@ -1,6 +1,6 @@
-import { children, field, model, parse, stringify } from 'doppio-objects';
+import { child, children, documentModel, field, model, parse, stringify } from 'doppio-objects';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import * as z from 'zod';
 
 class Part extends model('Part', { size: z.int().default(0) }) {}
@@ -51,6 +51,11 @@ test.each([
   ['{"uuid":"x"}', /not a UUID/],
   [`{"uuid":"${UUID}","parts":[{"uuid":"${UUID}"}]}`, /Duplicate uuid/],
   [`{"count":${'9'.repeat(5000)}}`, /more than 4096 digits/],
+  ['{"keyword":"Box","class":"Part"}', /"keyword" says "Box" and "class" says "Part"/],
+  ['{"fileName":"a.json"}', /no field "fileName"/],
+  ['{"parts":[{"keyword":"Bolt","thread":null}]}', /Bolt\.thread has no default.*At parts\[0\]\.thread/],
+  ['{"parts":[null]}', /expected an object/],
+  [`${'{"parts":['.repeat(9000)}${']}'.repeat(9000)}`, /nested more than 512/],
 ])('parse refuses %.50s', (text, message) => {
   expect(() => parse(Box, text, { models: [Bolt, Other] })).toThrow(message);
 });
@@ -102,4 +107,62 @@ test('any open-typed value comes back the same, or is refused by name', () => {
   });
   fc.assert(property, { seed: 7, numRuns: 2000 });
   expect(carried).toBeGreaterThan(1700);
+});
+
+describe("Caffa's forms", () => {
+  class Tiny extends documentModel('TinyDemoDocument', {
+    kind: field(z.enum(['T1', 'T2', 'T3']).default('T1'), { keyword: 'Enum' }),
+    integer: field(z.int().default(42), { keyword: 'Integer' }),
+  }) {}
+  class Shelf extends documentModel('Shelf', {
+    width: z.number().default(1),
+    note: z.string().nullable().default('none'),
+    size: z.object({ x: z.number().optional() }).default({}),
+    counts: z.record(z.string(), z.int()).default({}),
+    lid: child(Part),
+    boxes: children(Box),
+  }) {}
+
+  test('classic has no uuids, sorted keys and the fileName, and is read back', () => {
+    const text = '{"Enum":"T1","Integer":42,"fileName":"","id":"Document","keyword":"TinyDemoDocument"}';
+    expect(stringify(new Tiny({ id: 'Document' }), { classic: true })).toBe(text);
+    const named = text.replace('""', '"a.json"');
+    expect(stringify(parse(Tiny, named), { classic: true })).toBe(named);
+  });
+
+  test('classic sorts by byte at every level', () => {
+    const counts = { '😀': 6, '\uFFFD': 5, a: 4, Z: 3, 9: 2, 10: 1 };
+    expect(stringify(new Shelf({ counts, lid: new Part() }), { classic: true })).toBe(
+      '{"boxes":[],"counts":{"10":1,"9":2,"Z":3,"a":4,"\uFFFD":5,"😀":6},"fileName":"","id":"Shelf","keyword":"Shelf",' +
+        '"lid":{"keyword":"Part","size":0},"note":"none","size":{},"width":1}',
+    );
+  });
+
+  test('classic writes bare integers unless told otherwise, and indents', () => {
+    const box = new Box({ count: 2n ** 63n + 1n });
+    expect(stringify(box, { classic: true, indent: 1 })).toContain('\n "count": 9223372036854775809,\n');
+    expect(stringify(box, { classic: true, bigints: 'string' })).toContain('"count":"9223372036854775809"');
+  });
+
+  test('class stands for keyword, and values and children may be wrapped', () => {
+    const text = `{"class":"Shelf","width":{"value":9.9E1},"size":{"value":{"x":2}},"counts":{"value":3},
+      "lid":{"value":{"class":"Bolt","thread":{"value":"M3"}}},"boxes":{"value":[{"value":{"Label":"a"}}]}}`;
+    for (const unknown of ['error', 'ignore']) {
+      const shelf = parse(Shelf, text, { models: [Bolt], unknown });
+      expect(shelf).toMatchObject({ width: 99, size: { x: 2 }, counts: { value: 3 }, lid: { thread: 'M3' } });
+      expect(shelf.boxes[0].label).toBe('a');
+    }
+  });
+
+  test.each(['null', '{"value":null}'])('a member that is %s is skipped, unless its field allows null', (empty) => {
+    const text = `{"keyword":null,"uuid":null,"fileName":@,"width":@,"note":@,"lid":@,"boxes":@}`;
+    const shelf = parse(Shelf, text.replaceAll('@', empty));
+    expect([shelf.fileName, shelf.width, shelf.note, shelf.lid, shelf.boxes.length]).toEqual(['', 1, null, null, 0]);
+  });
+
+  test('a field whose keyword is fileName keeps that key', () => {
+    const Log = documentModel('Log', { output: field(z.string(), { keyword: 'fileName' }) });
+    const log = parse(Log, stringify(new Log({ output: 'a', fileName: 'b' }), { classic: true }));
+    expect([log.output, log.fileName]).toEqual(['a', '']);
+  });
 });
