@@ -1,0 +1,46 @@
+import { DoppioError, invalid } from '../errors.ts';
+import { type StringifyOptions, stringify } from '../json/serialise.ts';
+import { stateOf } from '../model/state.ts';
+import type { Model } from '../model/types.ts';
+import { refuseDeepNesting, TOO_DEEP } from './nesting.ts';
+import { absolutePath } from './paths.ts';
+import { replaceFile } from './replace-file.ts';
+import { cannot } from './system-errors.ts';
+
+/** Options of `save`: those of `stringify`. */
+export type SaveOptions = StringifyOptions;
+
+/**
+ * Writes a local or remote object to a file, as it is at the time of the call. A crash leaves the old file or the new.
+ * A document's path defaults to its `fileName`.
+ */
+export async function save(object: Model, path?: string | URL, options: SaveOptions = {}): Promise<void> {
+  const file = absolutePath(path ?? defaultPath(object));
+  try {
+    await replaceFile(file, loadableText(object, options));
+  } catch (error) {
+    throw cannot('save', file, error);
+  }
+}
+
+function defaultPath(object: Model): string {
+  const { info, fileName } = stateOf(object);
+  if (fileName !== '') return fileName;
+  throw invalid(
+    info.isDocument
+      ? `This ${info.keyword} has no fileName. Set it, or give save a path.`
+      : `${info.keyword} is not a document, so it has no fileName. Give save a path.`,
+  );
+}
+
+/** A good file must not be replaced by one that `load` would refuse. */
+function loadableText(object: Model, options: SaveOptions): string {
+  try {
+    const text = stringify(object, options);
+    refuseDeepNesting(text);
+    return text;
+  } catch (error) {
+    const isStackOverflow = error instanceof RangeError && error.message.includes('call stack');
+    throw isStackOverflow ? new DoppioError('LIMIT', TOO_DEEP) : error;
+  }
+}
