@@ -52,6 +52,7 @@ test.each([
   ['comments', `/* a\n"b */${CLEAN.replaceAll('\n', ' // "c": [\n')}// end`],
   ['trailing commas', CLEAN.replace('" }', '", },').replace(']\n', '],\n')],
   ["Caffa's older form", CLEAN.replace('"keyword"', '"fileName": "a", "steps": null, "class"')],
+  ['a point in a long integer', CLEAN.replace(/\d{20}/, '$&.0')],
   ['a wrapper', CLEAN.replace(/\d{20}/, '{"value": $&}')],
 ])('a file with %s loads', async (_name, content) => {
   const fileName = fileWith(content);
@@ -92,6 +93,7 @@ test.each([
   ['{"spare": {\n"name": "a\n}}', 2, 'spare.name', /closing quote/],
   ['{\n"target":\u00A01}', 2, 'target', /U\+00A0/],
   ['{\n<<<<<<< ours\n}', 2, '', /merge conflict/],
+  ['```json\n{}\n```', 1, '', /Markdown fence/],
   ['{}\n{}', 2, '', /more text after/],
   ['\n[]', 2, '', /expected an object/],
   ['null', 1, '', /expected an object/],

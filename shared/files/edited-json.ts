@@ -96,11 +96,11 @@ class DataBuilder {
   }
 
   private largeNumber(rounded: number, offset: number, length: number): number | bigint {
-    const token = this.source.text.slice(offset, offset + length);
-    if (!/^-?\d+$/.test(token))
+    const digits = /^(-?\d+)(\.0+)?$/.exec(this.source.text.slice(offset, offset + length))?.[1];
+    if (digits === undefined)
       return Number.isFinite(rounded) ? rounded : this.fail('This number is too large for a 64-bit float.', offset);
-    if (length > MAX_BIGINT_DIGITS) this.fail(`An integer has more than ${MAX_BIGINT_DIGITS} digits.`, offset);
-    return BigInt(token);
+    if (digits.length > MAX_BIGINT_DIGITS) this.fail(`An integer has more than ${MAX_BIGINT_DIGITS} digits.`, offset);
+    return BigInt(digits);
   }
 
   private add(value: unknown): void {

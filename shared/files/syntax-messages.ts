@@ -20,6 +20,7 @@ const MESSAGES: Partial<Record<ErrorName, string>> = {
 
 /** What people type in place of JSON, by how the text starts. */
 const ADVICE: [RegExp, string][] = [
+  [/^```/, 'Remove the Markdown fence around the JSON.'],
   [/^['`‘’“”„«»]/, 'Put keys and strings in straight double quotes.'],
   [/^(<<<<<<<|=======|>>>>>>>)/, 'The file has an unresolved merge conflict.'],
   [/^#/, 'Start a comment with //.'],
