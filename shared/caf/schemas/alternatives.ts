@@ -7,7 +7,8 @@ import { schemaOf } from './model-schema.ts';
 import { type Named, tagged } from './tag.ts';
 import { typeNameOf } from './type-name.ts';
 
-type Alternative = Schema | ModelConstructor;
+/** Matched by outline, since a full check would look into a struct that names itself before its type is known. */
+type Alternative = { _zod: unknown } | ModelConstructor;
 type Side = 'input' | 'output';
 
 /** The names that a plain zod schema may have. Its type does not show checks such as `.int()`. */
