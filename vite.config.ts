@@ -12,7 +12,7 @@ const sources = Object.entries(manifest.exports).flatMap(([name, target]) => {
 
 export default defineConfig({
   test: {
-    include: ['**/*.test.ts'],
+    include: ['**/*.test.{ts,tsx}'],
     // Tests import the public entry points, and get their source. Child processes get the build.
     alias: sources,
     testTimeout: 30_000,

@@ -102,6 +102,7 @@ export class RemoteDocument implements OpenDocument, LinkOwner, CommandsOwner {
           isEvent = this.handle(replica, messages[next] as ServerMessage);
       });
     }
+    replica?.mirror.departed.clear();
   }
 
   statusChanged(): void {
@@ -117,6 +118,7 @@ export class RemoteDocument implements OpenDocument, LinkOwner, CommandsOwner {
       );
       if (this.replica && reason.code !== 'CLOSED') this.settings.refusals.report(reason);
     }
+    this.replica?.outageChanged();
     this.settings.statusChanged();
   }
 

@@ -11,7 +11,7 @@ import { isPlainObject, own } from '../../shared/util/records.ts';
 import { frozenCopy } from '../../shared/values/freeze.ts';
 import type { Lineage, WireObject } from '../../shared/wire/messages.ts';
 
-export const LENIENT = { ignoreUnknown: true };
+export const LENIENT = { ignoreUnknown: true, isTrusted: true };
 
 export function conflict(reason: unknown): DoppioError {
   return new DoppioError(

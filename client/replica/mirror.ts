@@ -25,6 +25,8 @@ export class Mirror {
   readonly tree: Tree;
   readonly values = new PendingValues();
   readonly edits: PendingEdits;
+  /** Removed earlier in this frame. An event between a splice out and back in makes two changes of one move. */
+  readonly departed = new Map<string, State>();
   private readonly builder: Builder;
   private readonly owner: MirrorOwner;
   /** Existing objects to update once they are in their places: their old children may be their new parents. */
@@ -116,7 +118,7 @@ export class Mirror {
 
   private obtain(json: WireObject, field: ChildField): State {
     const info = this.builder.classOf(json, field);
-    const existing = this.edits.claim(json.uuid) ?? this.tree.index.get(json.uuid);
+    const existing = this.edits.claim(json.uuid) ?? this.tree.index.get(json.uuid) ?? this.departed.get(json.uuid);
     if (existing?.info.keyword === info.keyword && existing !== this.tree.root) {
       this.outdated.push([existing, json]);
       return existing;

@@ -2,12 +2,12 @@ import type { Remote } from '../../shared/access/accessor.ts';
 import { checkReadable, getField, notReadable, notWritable } from '../../shared/access/fields.ts';
 import type { Change } from '../../shared/changes/change.ts';
 import { tellListeners } from '../../shared/changes/events.ts';
-import { hasUnsettledPlaces, settle } from '../../shared/changes/journal.ts';
+import { hasUnsettledPlaces, recordHealth, settle } from '../../shared/changes/journal.ts';
 import { DoppioError } from '../../shared/errors.ts';
 import type { Slot } from '../../shared/json/read-object.ts';
 import type { PendingCall } from '../../shared/methods/pending.ts';
 import type { DataField, Field, MethodMember } from '../../shared/model/members.ts';
-import type { State } from '../../shared/model/state.ts';
+import { canSee, type State } from '../../shared/model/state.ts';
 import type { CallOptions } from '../../shared/model/types.ts';
 import type { ChildList } from '../../shared/tree/child-list.ts';
 import type { Splice } from '../../shared/tree/splice.ts';
@@ -124,13 +124,26 @@ export class Replica implements Remote, TreeListener, CallsOwner, WriterOwner, M
     return this.link.reason;
   }
 
+  /** Every field's health has changed. Only objects that someone observes are told, as there may be very many. */
+  outageChanged(): void {
+    for (const state of this.mirror.tree.index.values()) {
+      if (![...(state.observers ?? [])].some((observer) => observer.health)) continue;
+      for (const field of state.info.fields) if (field.readable) recordHealth(state, field);
+    }
+  }
+
   checkOpen(): void {
     if (this.link.status === 'closed')
       throw new DoppioError('CLOSED', this.link.reason?.message ?? 'The client is closed.');
   }
 
   admit(state: State): void {
-    if (!this.afterwards) checkNewObject(state);
+    if (this.afterwards) return;
+    checkNewObject(state);
+    const unseen = state.remote && state.info.fields.find((field) => !canSee(state, field));
+    if (!unseen) return;
+    const message = `This object was removed, and the server no longer has its ${unseen.label}. Insert a clone(), which has the default.`;
+    throw new DoppioError('NOT_FOUND', message);
   }
 
   entered(state: State): void {
@@ -141,6 +154,7 @@ export class Replica implements Remote, TreeListener, CallsOwner, WriterOwner, M
 
   left(state: State): void {
     this.writer.known.delete(state);
+    if (this.afterwards) this.mirror.departed.set(state.uuid, state);
     state.remote = this.writer.fresh.delete(state) ? undefined : this.removed;
   }
 

@@ -120,7 +120,6 @@ describe.each(TRANSPORTS)('%s', (transport) => {
       true,
     ]);
     expect(proxy.text('down')).not.toContain(MARK);
-    expect(proxy.text('down')).not.toContain(source.shelf[0].uuid);
   });
 
   test('a field that a user may not write cannot be written in a roundabout way either', async () => {

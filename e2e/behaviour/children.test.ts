@@ -1,4 +1,4 @@
-import { bind, find, observe, parentOf, parse, stringify } from 'doppio-objects';
+import { bind, emit, find, observe, parentOf, parse, stringify } from 'doppio-objects';
 import { describe, expect, test } from 'vitest';
 import { names, thrown } from '../support/harness.ts';
 import { Item, itemsNamed, Jar, Lab, Note } from '../support/lab.ts';
@@ -116,6 +116,59 @@ describe.each(PLACES)('children, %s', (place) => {
     [lab.items[0], lab.spare] = [lab.spare, lab.items[0]];
     await settled();
     expect([names(source.items), names(source.shelf), source.spare.name]).toEqual(['bsc', 'ay', 'x']);
+  });
+
+  test('whole arrays can be swapped, and one that was replaced keeps its contents', async () => {
+    const { lab, source, settled } = await labAt(place, {
+      items: [new Item({ name: 'a', secret: 's' })],
+      shelf: itemsNamed('xy'),
+    });
+    [lab.items, lab.shelf] = [lab.shelf, lab.items];
+    await settled();
+    expect([names(source.items), names(source.shelf), source.shelf[0].secret]).toEqual(['xy', 'a', 's']);
+    const old = lab.items;
+    lab.items = [];
+    lab.shelf = old.reverse();
+    await settled();
+    expect([names(source.items), names(source.shelf)]).toEqual(['', 'yx']);
+  });
+
+  test('an observer or an event between a splice out and in does not undo the move', async () => {
+    const { lab, source, settled } = await labAt(place, { items: [new Item({ secret: 's' })] });
+    const mine = lab.items.shift();
+    observe(mine, () => {});
+    lab.shelf.push(mine);
+    await settled();
+    const theirs = source.shelf.shift();
+    emit(source, 'reset');
+    source.items.push(theirs);
+    await settled();
+    expect([lab.items[0] === mine, theirs.secret, await mine.grow()]).toEqual([true, 's', 1]);
+  });
+
+  test('long arrays are shuffled, moved and cleared from either side', async () => {
+    const { lab, source, settled } = await labAt(place, {
+      items: Array.from({ length: 3000 }, (_, at) => item(`${(at * 7919) % 3000},`)),
+    });
+    const instances = new Set(lab.items);
+    const steps = [
+      (one) => one.items.sort((a, b) => a.name.localeCompare(b.name)),
+      (one) => one.items.reverse(),
+      (one) => one.shelf.unshift(...one.items.filter((_, at) => at % 3 === 0)),
+    ];
+    for (const side of [lab, source]) {
+      for (const step of steps) {
+        step(side);
+        const expected = [names(side.items), names(side.shelf)];
+        await settled();
+        for (const one of [lab, source]) expect([names(one.items), names(one.shelf)]).toEqual(expected);
+      }
+    }
+    expect([...lab.items, ...lab.shelf].filter((child) => instances.has(child))).toHaveLength(3000);
+    lab.items = [];
+    source.shelf.length = 0;
+    await settled();
+    expect([source.items.length, lab.shelf.length]).toEqual([0, 0]);
   });
 
   test('observers hear of inserts, moves and removals', async () => {

@@ -111,11 +111,14 @@ describe.each(PLACES)('fields, %s', (place) => {
     let reading = () => 30;
     bind(source, 'target', { get: () => reading() });
     expect(await read(lab, 'target')).toBe(30);
+    const heard = [];
+    observe(lab, (changes) => heard.push(...changes.map(({ type }) => type)), { health: true });
     for (const broken of [() => 9999, () => Promise.reject(new Error('No sensor.'))]) {
       reading = broken;
       expect((await failure(read(lab, 'target'))).code).toBe('UNAVAILABLE');
       expect([lab.target, health(lab, 'target').stale]).toEqual([30, true]);
     }
+    expect(heard).toEqual(['health', 'health']);
     expect(health(lab, 'target').error.message).toMatch(/No sensor/);
     reading = () => 31;
     await expect.poll(() => read(lab, 'target').catch(() => {})).toBe(31);

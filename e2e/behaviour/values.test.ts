@@ -116,6 +116,7 @@ describe('what cannot be carried is refused by name', () => {
     [z.unknown(), cyclic, /contains itself/],
     [z.unknown(), new Date(Number.NaN), /invalid Date/],
     [z.record(z.string(), z.number()), JSON.parse('{"__proto__":1}'), /"__proto__".*z\.map/],
+    [z.string().overwrite((text) => text.replaceAll('&', '&amp;')), '&', /changes the value each time/],
     [z.array(z.number().nullish()), [undefined], /held\[0\]: undefined would arrive as null/],
   ])('case %#', (schema, value, message) => {
     expect(thrown(() => new (documentFor(schema).Holder)({ held: value })).message).toMatch(message);
@@ -131,6 +132,11 @@ describe('what cannot be carried is refused by name', () => {
     [z.number(), '"NaN"', /expected number/],
     [z.instanceof(Uint8Array), '"a b"', /base64/],
     [z.instanceof(Int16Array), '[40000]', /does not fit/],
+    [
+      z.union([z.object({ a: z.number() }), z.object({ a: z.number(), b: z.number() })]),
+      '{"a":1,"b":2}',
+      /held\.b.*would drop/,
+    ],
     [z.set(z.number()), '[1,1]', /duplicate/],
     [z.object({ a: z.number() }), '{"a":1,"b":2}', /no key "b"/],
     [z.record(z.string(), z.number()), '{"__proto__":1}', /"__proto__"/],
@@ -154,4 +160,33 @@ test('Dates, Maps, Sets and what they hold are read-only too', () => {
   }
   mine.at.setTime(1);
   expect(held).toStrictEqual({ ...mine, at: new Date(0) });
+});
+
+test('a default that its own checks refuse is stored, sent and inserted, but cannot be assigned', async () => {
+  const { Holder, Carrier } = documentFor(z.email().default(''));
+  const { local, remote, client } = await share(parse(Carrier, stringify(new Carrier())));
+  remote.holders.push(new Holder());
+  await client.flush();
+  expect([remote.first, local.holders[0].held, thrown(() => Object.assign(remote, { first: '' })).code]).toEqual([
+    '',
+    '',
+    'INVALID',
+  ]);
+});
+
+test('a value that cannot be frozen syncs when it is assigned, even after a change in place', async () => {
+  class Point {
+    x = 0;
+  }
+  const point = z.codec(z.number(), z.instanceof(Point), {
+    decode: (x) => Object.assign(new Point(), { x }),
+    encode: ({ x }) => x,
+  });
+  const Mutable = documentModel('Mutable', { bytes: z.instanceof(Uint8Array), point });
+  const { local, remote, client } = await share(new Mutable({ bytes: new Uint8Array(2), point: new Point() }));
+  local.bytes[0] = 9;
+  local.point.x = 9;
+  Object.assign(local, { bytes: local.bytes, point: local.point });
+  await client.flush();
+  expect([remote.bytes[0], remote.point.x]).toEqual([9, 9]);
 });

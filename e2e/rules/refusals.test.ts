@@ -1,7 +1,7 @@
 import { bind, observe, write } from 'doppio-objects';
 import { describe, expect, test } from 'vitest';
 import { failure, gate, names, share, TRANSPORTS, tick } from '../support/harness.ts';
-import { Item, itemsNamed, Lab } from '../support/lab.ts';
+import { Item, itemsNamed, Lab, Note } from '../support/lab.ts';
 
 function refuseAbove100(local) {
   bind(local, 'target', {
@@ -100,7 +100,10 @@ describe.each(TRANSPORTS)('rule 4, no silent failure, %s', (transport) => {
   });
 
   test('writing to a removed object throws, and one that crossed the removal is reported', async () => {
-    const { local, remote, client } = await share(new Lab({ items: itemsNamed('ab') }), { transport });
+    const { local, remote, client } = await share(
+      new Lab({ items: itemsNamed('ab'), notes: [new Note({ text: '' })] }),
+      { transport },
+    );
     const [a, b] = remote.items;
     local.items.shift();
     a.size = 1;
@@ -112,8 +115,12 @@ describe.each(TRANSPORTS)('rule 4, no silent failure, %s', (transport) => {
       expect(() => removed.items.push(new Item())).toThrow(/removed/);
       expect((await failure(removed.grow())).code).toBe('NOT_FOUND');
     }
-    remote.shelf.push(b);
-    expect([a.name, await b.grow(), names(local.shelf)]).toEqual(['a', 1, 'b']);
+    expect(() => remote.shelf.push(b)).toThrow(/no longer has its Item\.secret/);
+    const note = remote.notes.pop();
+    await client.flush();
+    remote.notes.push(note);
+    await write(note, { text: 'back' });
+    expect([a.name, local.notes[0].text]).toEqual(['a', 'back']);
   });
 
   test('a remote object cannot be taken by a local one', async () => {

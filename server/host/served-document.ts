@@ -36,6 +36,7 @@ export class ServedDocument implements TreeListener {
     }
     if (root.parent || root.remote)
       throw invalid(`This ${root.info.keyword} is remote or a child of another object, so it cannot be served.`);
+    root.info.checkInstance(root.object);
     this.id = (document as DocumentModel).id;
     this.root = root;
     this.registry = registry;

@@ -120,7 +120,7 @@ function rename(element: State, uuid: string): void {
       'CONFLICT',
       'The object was written, but the document changed before it could take its new uuid.',
     );
-  const after = list.at(list.indexOf(element) - 1) ?? 'start';
+  const after = list.before(element) ?? 'start';
   place({ child: element, list: undefined, after });
   settle();
   element.rename(uuid);

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { DoppioError } from '../errors.ts';
+import { callListener, DoppioError } from '../errors.ts';
 import type { ChildField, DataField, Field } from '../model/members.ts';
 import { canSee, type State } from '../model/state.ts';
 import { childArray } from '../tree/child-array.ts';
@@ -65,12 +65,18 @@ export function planChildren(state: State, field: ChildField, value: unknown): S
 
 export function assignChildren(plan: Splice): void {
   plan.list.owner.remote?.replacing(plan.list);
+  const { list, incoming } = plan;
+  // [oven.a, oven.b] = [oven.b, oven.a] still needs what the first array held.
+  if (incoming.length !== list.items.length || incoming.some((child) => child.list !== list)) list.retireView();
   applySplice(plan);
 }
 
 export function warnAbout(field: Field, value: unknown): void {
   const { warn } = field;
   if (!warn) return;
-  const warning = typeof warn === 'function' ? warn(value) : z.safeParse(warn, value).error?.issues[0]?.message;
-  if (warning) console.warn(`${field.label}: ${warning}`);
+  // It lets the value through even if it throws.
+  callListener(() => {
+    const warning = typeof warn === 'function' ? warn(value) : z.safeParse(warn, value).error?.issues[0]?.message;
+    if (warning) console.warn(`${field.label}: ${warning}`);
+  });
 }

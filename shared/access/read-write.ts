@@ -2,7 +2,7 @@ import { store } from '../changes/journal.ts';
 import { asDoppioError, DoppioError, invalid } from '../errors.ts';
 import type { DataField } from '../model/members.ts';
 import { type State, stateOf } from '../model/state.ts';
-import type { FieldName, Model } from '../model/types.ts';
+import type { DocumentModel, FieldName, Model } from '../model/types.ts';
 import { checkTogether, type Splice } from '../tree/splice.ts';
 import { andThen, attempt, ignore, type MaybePromise } from '../util/maybe.ts';
 import { kindOf } from '../util/names.ts';
@@ -33,7 +33,9 @@ export async function read<Object extends Model, Name extends FieldName<Object>>
 /** Writes several fields. It checks all before it applies any, and resolves once they are confirmed. */
 export async function write<Object extends Model>(
   object: Object,
-  values: NoInfer<Partial<Pick<Object, FieldName<Object>>>>,
+  values: NoInfer<
+    Partial<Pick<Object, Exclude<FieldName<Object>, Object extends DocumentModel ? 'id' | 'fileName' : never>>>
+  >,
 ): Promise<void> {
   const state = stateOf(object);
   if (!isPlainObject(values)) throw invalid(`write takes an object of field values, received ${kindOf(values)}.`);

@@ -29,6 +29,7 @@ export interface PlaceChange {
 /** A field's source began or ceased to fail. */
 export interface HealthChange {
   type: 'health';
+  madeAt: number;
   state: State;
   field: Field;
 }

@@ -1,6 +1,7 @@
 import { callListener } from '../errors.ts';
 import type { DataField, Field } from '../model/members.ts';
 import type { State } from '../model/state.ts';
+import type { ChildList } from '../tree/child-list.ts';
 import type { Tree } from '../tree/tree.ts';
 import type { Change, HealthChange, SetChange } from './change.ts';
 import { type Observer, queueForObservers } from './observers.ts';
@@ -11,10 +12,11 @@ class Journal {
   sets: SetChange[] = [];
   touched: State[] = [];
   health: HealthChange[] = [];
+  drafts: ChildList[] = [];
   due = new Set<Observer>();
   observerCount = 0;
   clock = 0;
-  /** Counts the times that changes were settled. */
+  /** Counts the times that places were settled. */
   round = 0;
   isScheduled = false;
   /** Observers are being called. */
@@ -63,7 +65,7 @@ export function touch(state: State): void {
 }
 
 export function recordHealth(state: State, field: Field): void {
-  journal.health.push({ type: 'health', state, field });
+  journal.health.push({ type: 'health', madeAt: ++journal.clock, state, field });
   schedule();
 }
 
@@ -73,13 +75,29 @@ export function hasUnsettledPlaces(): boolean {
 
 /** Turns what has happened into changes and gives them to the trees. It runs no user code but `authorize`. */
 export function settle(): void {
-  const { sets, touched, health } = journal;
-  if (sets.length + touched.length + health.length === 0) return;
+  if (journal.touched.length === 0) {
+    publish([]);
+    return;
+  }
+  const { touched } = journal;
+  for (const list of journal.drafts.splice(0)) list.endDraft();
   dropStaleSlots(touched);
-  journal.sets = [];
   journal.touched = [];
-  journal.health = [];
   journal.round++;
+  publish(touched);
+}
+
+/** Settles what can be settled without taking an object that may yet be put back for removed. */
+export function settleWithoutRemoving(): void {
+  if (journal.touched.some((state) => !state.list || state.staleLists)) publish([]);
+  else settle();
+}
+
+function publish(touched: State[]): void {
+  const { sets, health } = journal;
+  if (sets.length + touched.length + health.length === 0) return;
+  journal.sets = [];
+  journal.health = [];
 
   const changes: Change[] = touched.length > 0 ? settlePlacements(touched) : [];
   for (const change of sets) {

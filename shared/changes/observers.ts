@@ -1,10 +1,11 @@
 import type { State } from '../model/state.ts';
 import type { Model } from '../model/types.ts';
-import type { Change, PlaceChange, Position, SetChange } from './change.ts';
+import type { Change, Position } from './change.ts';
 
 /** One change, as `observe` reports it. */
 export interface ObservedChange {
-  type: 'set' | 'insert' | 'remove' | 'move';
+  /** `'health'` is only reported on request: the member's getter has begun or ceased to fail. */
+  type: 'set' | 'insert' | 'remove' | 'move' | 'health';
   /** The object whose member changed. For a move, the new parent. */
   object: Model;
   member: string;
@@ -19,19 +20,20 @@ export interface ObservedChange {
 export interface Observer {
   listener: (changes: ObservedChange[]) => void;
   deep: boolean;
+  health: boolean;
   /** What it will be told at the end of the tick. */
   queue: ObservedChange[];
 }
 
 /** Queues each change for the observers that see it, and adds those to `due`. */
 export function queueForObservers(changes: Change[], due: Set<Observer>): void {
-  const observed = changes.filter((change): change is SetChange | PlaceChange => change.type !== 'health');
-  const inserted = new Set(observed.flatMap((change) => (change.type === 'insert' ? [change.child] : [])));
+  const inserted = new Set(changes.flatMap((change) => (change.type === 'insert' ? [change.child] : [])));
 
   function tell(owner: State, change: ObservedChange): void {
     for (let state: State | undefined = owner; state; state = state.parent) {
       for (const observer of state.observers ?? []) {
         if ((state !== owner && !observer.deep) || observer.queue.at(-1) === change) continue;
+        if (change.type === 'health' && !observer.health) continue;
         observer.queue.push(change);
         due.add(observer);
       }
@@ -40,7 +42,17 @@ export function queueForObservers(changes: Change[], due: Set<Observer>): void {
     }
   }
 
-  for (const change of observed.sort((a, b) => a.madeAt - b.madeAt)) {
+  for (const change of changes.toSorted((a, b) => a.madeAt - b.madeAt)) {
+    if (change.type === 'health') {
+      tell(change.state, {
+        type: 'health',
+        object: change.state.object,
+        member: change.field.name,
+        value: undefined,
+        previous: undefined,
+      });
+      continue;
+    }
     if (change.type === 'set') {
       const { state, field, value, previous } = change;
       tell(state, { type: 'set', object: state.object, member: field.name, value, previous });

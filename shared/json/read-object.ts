@@ -1,4 +1,4 @@
-import { notWritable, warnAbout } from '../access/fields.ts';
+import { checkValue, notWritable, warnAbout } from '../access/fields.ts';
 import { asDoppioError, DoppioError, invalid } from '../errors.ts';
 import { type Blueprint, type ClassInfo, infoOf } from '../model/class-info.ts';
 import { construct } from '../model/construct.ts';
@@ -11,6 +11,7 @@ import { kindOf, quote, suggest } from '../util/names.ts';
 import { type Dictionary, isPlainObject } from '../util/records.ts';
 import { isUuid, newUuid } from '../util/uuid.ts';
 import type { DecodeOptions } from '../values/decode.ts';
+import { equal } from '../values/equal.ts';
 import { frozenCopy } from '../values/freeze.ts';
 import { formatPath, pathOf } from '../values/problem.ts';
 import { readSpelledValue } from './caffa-spellings.ts';
@@ -51,10 +52,15 @@ export class ObjectReader {
       values.set(
         field,
         field.kind === 'field'
-          ? this.readValue(field, value)
+          ? this.readFirstValue(field, value)
           : this.childrenIn(field, value, (child) => this.read(child, field)),
       );
     });
+    // An empty child is left out when an object is written, and must not be refilled by a constructor.
+    if (data.uuid && !this.options.fromClient) {
+      for (const field of info.childFields)
+        if (field.kind === 'child' && field.persist && !values.has(field)) values.set(field, []);
+    }
     const state = this.build(info, { uuid, values });
     this.options.built?.(state, [...values.keys()]);
     return state;
@@ -108,6 +114,17 @@ export class ObjectReader {
     const value = frozenCopy(readSpelledValue(field.type, json, this.options));
     if (field.warn && !this.options.fromClient) warnAbout(field, value);
     return value;
+  }
+
+  /** zod does not check a default, as in `z.email().default('')`, so an object may have been written with one that fails. */
+  private readFirstValue(field: DataField, json: unknown): unknown {
+    try {
+      return this.readValue(field, json);
+    } catch (error) {
+      const standard = field.required ? undefined : checkValue(field, undefined);
+      if (standard === undefined || !equal(field.type.toJson(standard, { plain: true }), json)) throw error;
+      return standard;
+    }
   }
 
   childrenIn(field: ChildField, json: unknown, readChild: (json: unknown) => State): State[] {

@@ -17,6 +17,7 @@ export interface WriteOptions extends EncodeOptions {
 /** An object and those below it as JSON data. Absent values and empty `child` fields are left out. */
 export function writeObject(state: State, options: WriteOptions): ObjectJson {
   const { info } = state;
+  info.checkInstance(state.object);
   const json: ObjectJson = { keyword: info.keyword, uuid: state.uuid };
   if (info.options.version !== undefined) json.$version = info.options.version;
   for (const field of info.fields) {

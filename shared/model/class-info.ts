@@ -43,6 +43,7 @@ export class ClassInfo {
   readonly byKeyword: Map<string, Member>;
   /** Handed to the base constructor this way, since the user's constructor stands in between. */
   blueprint: Blueprint | undefined;
+  private hasCheckedInstance = false;
 
   constructor(Class: ModelConstructor) {
     const definition = definitionOf(Class);
@@ -84,6 +85,17 @@ export class ClassInfo {
       .filter((other) => isOfKind(other, kind) && isPublished(other))
       .map((other) => other.keyword);
     throw new DoppioError(code, `${this.keyword} has no ${kind} ${quote(keyword)}. ${suggest(keyword, known)}`);
+  }
+
+  /** A class field is defined after the base constructor has run, so it can only be found on a finished instance. */
+  checkInstance(object: object): void {
+    if (this.hasCheckedInstance) return;
+    const shadowed = this.members.find(({ name }) => Object.hasOwn(object, name));
+    if (shadowed)
+      throw invalid(
+        `${shadowed.label} is declared in the model and again as a class field. Give its schema a default instead.`,
+      );
+    this.hasCheckedInstance = true;
   }
 
   /** An ordinary member with a declared member's name would work locally and be bypassed by clients. */

@@ -48,6 +48,8 @@ describe('definition', () => {
     ["its base's keyword", () => Probe.extend('Probe', {}), /keyword of its own/],
     ['a transform', () => model('A', { n: z.object({ m: z.string().transform(Number) }) }), /A\.n.*z\.codec/],
     ['a preprocess', () => model('A', { n: z.preprocess(Number, z.number()) }), /z\.codec/],
+    ['a coercing pipe', () => model('A', { n: z.string().pipe(z.coerce.number()) }), /z\.codec/],
+    ['a loose record', () => model('A', { n: z.looseRecord(z.string(), z.date()) }), /loose record/],
     ['a function', () => model('A', { n: z.function() }), /cannot be carried/],
     ['a bare class', () => model('A', { n: Probe }), /child\(\)/],
     ['a class that is not there yet', () => model('A', { n: children(undefined) }), /use a getter/],
@@ -74,6 +76,14 @@ describe('definition', () => {
       go() {}
     }
     expect(() => new Shadowing()).toThrow(/Shadowing\.go.*implement/);
+  });
+
+  test('a class field that hides a member fails when its object is attached or written', () => {
+    class Hiding extends Probe.extend('Hiding') {
+      name = 'default';
+    }
+    expect(() => stringify(new Hiding())).toThrow(/Probe\.name.*class field/);
+    expect(() => new (model('Rack', { probe: child(Probe) }))({ probe: new Hiding() })).toThrow(/class field/);
   });
 
   test('two classes with one keyword are an error, and only where they meet', () => {

@@ -131,7 +131,7 @@ export function buildMember(declared: unknown, place: Place): Member {
     default: {
       const hint = isModelClass(declared) ? 'a bare class' : kindOf(declared);
       throw invalid(
-        `${place.label}: a member is a zod schema, field(), child(), children(), method() or event(), not ${hint}.`,
+        `${place.label}: a member is a zod 4 schema, field(), child(), children(), method() or event(), not ${hint}.`,
       );
     }
   }

@@ -57,7 +57,7 @@ export class ValueSchemas {
   }
 
   private defaultOf(declared: Schema): unknown {
-    if (isRequired(declared)) return undefined;
+    if (isRequired(declared) || !z.safeParse(declared, undefined).success) return undefined;
     const type = new ValueType(declared, 'A default');
     const json = type.toJson(type.check(undefined), { plain: true });
     // A published default must fit the published type, and cannot be a bare bigint.
@@ -68,14 +68,8 @@ export class ValueSchemas {
     switch (shape.kind) {
       case 'string':
       case 'number':
-      case 'boolean': {
-        const {
-          $schema: _,
-          id: __,
-          ...constraints
-        } = z.toJSONSchema(shape.schema, { io: 'input', unrepresentable: 'any' });
-        return { type: shape.kind, ...constraints } as JsonSchema;
-      }
+      case 'boolean':
+        return { type: shape.kind, ...constraintsOf(shape.schema) };
       case 'literal':
         return literals(shape.values);
       case 'bigint':
@@ -153,6 +147,21 @@ export class ValueSchemas {
       additionalProperties: rest ? this.alone(rest) : false,
     };
   }
+}
+
+function constraintsOf(schema: Schema): JsonSchema {
+  // Without its metadata, since an `id` would make zod write a reference to definitions of its own.
+  const { $schema: _, ...constraints } = z.toJSONSchema(schema, {
+    io: 'input',
+    unrepresentable: 'any',
+    metadata: z.registry(),
+  });
+  const { id: __, ...metadata } = z.globalRegistry.get(schema) ?? {};
+  // JSON Schema has no flags, and without them a pattern would refuse good values.
+  const hasFlags = schema._zod.def.checks?.some((check) =>
+    /[ims]/.test((check._zod.def as { pattern?: RegExp }).pattern?.flags ?? ''),
+  );
+  return { ...constraints, ...metadata, ...(hasFlags && { pattern: undefined, allOf: undefined }) } as JsonSchema;
 }
 
 function descriptionOf(schema: Schema): string | undefined {

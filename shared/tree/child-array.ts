@@ -74,31 +74,44 @@ function toIndex(key: string | symbol): number | undefined {
 
 /** A real array, whose changes go through the same checks as an assignment. */
 export function childArray(list: ChildList): Instance[] {
+  return list.view ?? newView(list);
+}
+
+function newView(list: ChildList): Instance[] {
   const refuse = (what: string): never => {
     throw invalid(
       `${list.field.label}: ${what} is not possible on an array of children. Use splice, push or an assignment.`,
     );
   };
-  list.view ??= new Proxy(list.items, {
-    get: (items, key) => (key === LIST ? list : (MUTATORS[key as string] ?? items[key as unknown as number])),
+  // Once the field has been given another array, this one is an ordinary array of what the field held.
+  const isLive = (): boolean => list.view === view;
+  const view: Instance[] = new Proxy(list.items, {
+    get(items, key) {
+      if (!isLive()) return items[key as unknown as number];
+      return key === LIST ? list : (MUTATORS[key as string] ?? list.items[key as unknown as number]);
+    },
     set(items, key, value: unknown) {
+      if (!isLive()) return Reflect.set(items, key, value);
       const index = toIndex(key);
       if (index !== undefined) assignIndex(list, index, value);
       else if (key !== 'length') refuse(`setting "${String(key)}"`);
-      else if (!Number.isInteger(value) || (value as number) < 0 || (value as number) > items.length)
+      else if (!Number.isInteger(value) || (value as number) < 0 || (value as number) > list.items.length)
         refuse('this length');
-      else splice(list, value as number, items.length, []);
+      else splice(list, value as number, list.items.length, []);
       return true;
     },
     deleteProperty(items, key) {
+      if (!isLive()) return Reflect.deleteProperty(items, key);
       const index = toIndex(key);
       // The built-in splice, which libraries borrow, deletes from the end as it shortens an array.
-      if (index === items.length - 1) splice(list, index, 1, []);
+      if (index === list.items.length - 1) splice(list, index, 1, []);
       else if (Object.hasOwn(items, key)) refuse('leaving a gap');
       return true;
     },
-    defineProperty: () => refuse('defining a property'),
-    preventExtensions: () => refuse('freezing'),
+    defineProperty: (items, key, property) =>
+      isLive() ? refuse('defining a property') : Reflect.defineProperty(items, key, property),
+    preventExtensions: (items) => (isLive() ? refuse('freezing') : Reflect.preventExtensions(items)),
   });
-  return list.view;
+  list.view = view;
+  return view;
 }

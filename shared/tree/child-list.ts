@@ -1,9 +1,13 @@
-import { touch } from '../changes/journal.ts';
-import { link } from '../changes/placements.ts';
+import { journal, touch } from '../changes/journal.ts';
+import { dropStaleSlots, link } from '../changes/placements.ts';
 import type { ChildField } from '../model/members.ts';
 import { type Instance, STATE, type State } from '../model/state.ts';
 import { longestRise } from '../util/longest-rise.ts';
 
+import { Draft } from './draft.ts';
+
+/** Making a draft costs about as much as this many placements. */
+const MOST_IN_PLACE = 256;
 /** Up to this many objects are looked for one by one. More are found in one pass over the list. */
 const FEW = 16;
 /** Spreading many more arguments than this overflows the stack. */
@@ -13,16 +17,70 @@ const MOST_SPREAD = 10_000;
 export class ChildList {
   readonly owner: State;
   readonly field: ChildField;
-  readonly items: Instance[] = [];
   /** The array that users see. */
   view: Instance[] | undefined;
   settledFirst: State | undefined;
   /** The slot that an assignment elsewhere has just emptied, and the object which that assignment displaced. */
   vacancy: { index: number; displaced: State; round: number } | undefined;
 
+  private array: Instance[] = [];
+  private draft: Draft | undefined;
+  /** Placements in this round of changes. */
+  private placements = 0;
+  private placementRound = 0;
+
   constructor(owner: State, field: ChildField) {
     this.owner = owner;
     this.field = field;
+  }
+
+  get items(): Instance[] {
+    if (this.draft) this.endDraft();
+    return this.array;
+  }
+
+  /** Leaves the array that users hold with its present contents. The next read gives them a new one. */
+  retireView(): void {
+    if (!this.view) return;
+    this.array = [...this.items];
+    this.view = undefined;
+  }
+
+  /** The sibling before a child. */
+  before(child: State): State | undefined {
+    return this.draft ? this.draft.before(child) : this.at(this.indexOf(child) - 1);
+  }
+
+  /** Takes out a child that has no other slot. */
+  remove(child: State): void {
+    const draft = this.draftIfBusy();
+    if (!draft) {
+      this.replace(this.indexOf(child), 1, []);
+      return;
+    }
+    draft.remove(child);
+    child.list = undefined;
+    touch(child);
+  }
+
+  /** Puts in an object that has no place, after one of its children. */
+  insert(child: State, after: State | 'start' | 'end'): void {
+    const draft = this.draftIfBusy();
+    if (!draft) {
+      this.replace(after === 'start' ? 0 : after === 'end' ? this.array.length : this.indexOf(after) + 1, 0, [child]);
+      return;
+    }
+    draft.insert(child, after);
+    child.list = this;
+    touch(child);
+  }
+
+  endDraft(): void {
+    const { draft, array } = this;
+    if (!draft) return;
+    this.draft = undefined;
+    this.placements = array.length = 0;
+    for (const child of draft) child.index = array.push(child.object) - 1;
   }
 
   at(index: number): State | undefined {
@@ -103,6 +161,18 @@ export class ChildList {
       for (let at = items.indexOf(item); at >= 0; at = items.indexOf(item, at + 1)) if (at !== home) stale.push(at);
     }
     for (const at of stale.sort((a, b) => b - a)) items.splice(at, 1);
+  }
+
+  /** Each placement in an array moves all that follows, so a long run of them works on a linked list instead. */
+  private draftIfBusy(): Draft | undefined {
+    if (this.placementRound !== journal.round) this.placements = 0;
+    this.placementRound = journal.round;
+    if (!this.draft && ++this.placements > MOST_IN_PLACE && this.array.length > MOST_IN_PLACE) {
+      dropStaleSlots(this.states());
+      this.draft = new Draft(this.states());
+      journal.drafts.push(this);
+    }
+    return this.draft;
   }
 
   /** An object that loses its slot falls back on one that still shows it, if there is one. */

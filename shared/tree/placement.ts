@@ -17,11 +17,11 @@ export function place({ child, list, after }: Placement, undo?: Placement[]): vo
   if (list && after === child && child.list === list) return;
   const occupant = list?.field.kind === 'child' ? list.at(0) : undefined;
   if (occupant && occupant !== child) place({ child: occupant, list: undefined, after: 'end' }, undo);
-  undo?.push({ child, list: child.list, after: child.list?.at(child.list.indexOf(child) - 1) ?? 'start' });
+  undo?.push({ child, list: child.list, after: child.list?.before(child) ?? 'start' });
   detach(child);
   if (!list) return;
-  const isAnchored = typeof after === 'object' && after.list === list;
-  relink(list, after === 'start' ? 0 : isAnchored ? list.indexOf(after) + 1 : list.items.length, 0, [child]);
+  list.insert(child, typeof after === 'object' && after.list !== list ? 'end' : after);
+  list.owner.tree?.adopt(child);
 }
 
 /** Makes a list hold exactly these objects, unchecked. */

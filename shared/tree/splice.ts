@@ -87,8 +87,8 @@ export function relink(list: ChildList, start: number, count: number, incoming: 
 }
 
 export function detach(child: State): void {
-  dropStaleSlots([child]);
-  child.list?.replace(child.list.indexOf(child), 1, []);
+  if (child.staleLists) dropStaleSlots([child]);
+  child.list?.remove(child);
 }
 
 function makeRoom(
@@ -118,6 +118,7 @@ function checkChild(list: ChildList, object: unknown): State {
     throw invalid(`${field.label}: expected an instance of ${expected} or of a subclass, received ${received}.`);
   }
   if (child.list === list) return child;
+  child.info.checkInstance(child.object);
   if (child.contains(owner))
     throw invalid(`${field.label}: an object cannot be put inside itself, as that makes a cycle.`);
   if (child.tree?.root === child && (child.tree.isServed || child.remote)) {

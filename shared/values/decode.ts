@@ -8,6 +8,8 @@ import { accepts, admits, type Shape, type ShapeOf } from './shape.ts';
 export interface DecodeOptions {
   /** Leave out keys that the schema does not know, instead of refusing them. */
   ignoreUnknown?: boolean;
+  /** The server holds this value, so it need only be of the right type. Its bounds are the server's to judge. */
+  isTrusted?: boolean;
 }
 
 /** Turns JSON data into the input of its schema. Checks that zod words well are left to zod. */

@@ -1,4 +1,5 @@
 import { isPlainObject } from '../util/records.ts';
+import { asAssigned } from './freeze.ts';
 
 /** Deep equality of data. Order counts in a Set, which JSON keeps, but not in a Map, where it may not. */
 export function equal(a: unknown, b: unknown): boolean {
@@ -14,7 +15,7 @@ export function equal(a: unknown, b: unknown): boolean {
   if (a instanceof Date) return a.getTime() === (b as Date).getTime();
   if (a instanceof Set) return equalItems([...a], [...(b as Set<unknown>)]);
   if (a instanceof Map) return equalMaps(a, b as Map<unknown, unknown>);
-  if (ArrayBuffer.isView(a)) return equalItems(a as Uint8Array, b as Uint8Array);
+  if (ArrayBuffer.isView(a)) return equalItems(asAssigned(a) as Uint8Array, asAssigned(b as Uint8Array) as Uint8Array);
   return (a instanceof RegExp || a instanceof URL) && String(a) === String(b);
 }
 

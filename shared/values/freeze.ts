@@ -25,12 +25,26 @@ export function frozenCopy(value: unknown): unknown {
   if (value instanceof Map)
     return lock(new Map([...value].map(([key, item]) => [frozenCopy(key), frozenCopy(item)])), MAP_LOCKS);
   if (value instanceof URL) return new URL(value);
-  // Buffer's own slice shares memory with the original.
-  if (value instanceof Uint8Array) return Uint8Array.prototype.slice.call(value);
-  if (ArrayBuffer.isView(value) && !(value instanceof DataView)) return (value as Int8Array).slice();
+  if (ArrayBuffer.isView(value) && !(value instanceof DataView)) {
+    const copy = copyOfTyped(value);
+    originals.set(copy, copyOfTyped(value));
+    return copy;
+  }
   return value;
 }
 
 function lock(value: object, locks: PropertyDescriptorMap): object {
   return Object.freeze(Object.defineProperties(value, locks));
+}
+
+/** Buffer's own slice shares memory with the original. */
+function copyOfTyped(array: ArrayBufferView): ArrayBufferView {
+  return Uint8Array.prototype.slice.call(array);
+}
+
+const originals = new WeakMap<ArrayBufferView, ArrayBufferView>();
+
+/** A field's typed array as it was assigned. Changing it in place must not make the next assignment look like no change. */
+export function asAssigned(array: ArrayBufferView): ArrayBufferView {
+  return originals.get(array) ?? array;
 }

@@ -1,7 +1,7 @@
 import { MAX_BIGINT_DIGITS } from '../json/text.ts';
 import type { Literal } from './shape.ts';
 
-const ISO_DATE = /^(\d{4}|[+-]\d{6})-(\d\d)-(\d\d)(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d))?$/;
+const ISO_DATE = /^(\d{4}|[+-]\d{6})-(\d\d)-(\d\d)([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d))?$/;
 const BASE64 = /^[A-Za-z0-9+/]*={0,2}$/;
 const INTEGER = new RegExp(`^-?\\d{1,${MAX_BIGINT_DIGITS}}$`);
 const NOT_FINITE = new Set<unknown>(['NaN', 'Infinity', '-Infinity']);
@@ -10,7 +10,7 @@ const NOT_FINITE = new Set<unknown>(['NaN', 'Infinity', '-Infinity']);
 export function dateFromText(text: string): Date | undefined {
   const match = ISO_DATE.exec(text);
   if (!match) return undefined;
-  const date = new Date(text);
+  const date = new Date(text.replace(' ', 'T').replace(/(:.+[+-]\d\d)(\d\d)$/, '$1:$2'));
   if (Number.isNaN(date.getTime())) return undefined;
   // Date rolls 30 February over into March. The calendar repeats every 400 years.
   const day = Number(match[3]);

@@ -88,11 +88,23 @@ export function unwrap(schema: Schema): Schema | undefined {
     case 'lazy':
       return lazyInner(def);
     case 'pipe':
-      if (!('reverseTransform' in def)) analyse(def.out);
+      if (!('reverseTransform' in def)) checkPipe(def);
       return def.in;
     default:
       return undefined;
   }
+}
+
+const ONE_WAY = 'a one-way transform cannot be written back to JSON. Use z.codec, which goes both ways';
+
+function checkPipe(def: z.core.$ZodPipeDef): void {
+  const [from, to] = [analyse(def.in).shape, analyse(def.out).shape];
+  if ('coerce' in to.schema._zod.def && from.kind !== to.kind && from.kind !== 'open') throw new Problem(ONE_WAY);
+}
+
+/** The class of a `z.instanceof`, which a refinement leaves on the schema that it was made from. */
+function classOf(schema: Schema | undefined): unknown {
+  return schema && (schema._zod.bag.Class ?? classOf(schema._zod.parent));
 }
 
 function formOf(schema: Schema, shapeOf: (schema: Schema) => Shape): Form {
@@ -131,6 +143,7 @@ function formOf(schema: Schema, shapeOf: (schema: Schema) => Shape): Form {
     case 'object':
       return object(def, shapeOf);
     case 'record':
+      if (def.mode === 'loose') throw new Problem('a loose record has values that no schema describes. Use z.record');
       return { kind: 'record', key: shapeOf(def.keyType), value: shapeOf(def.valueType) };
     case 'map': {
       const key = shapeOf(def.keyType);
@@ -141,10 +154,10 @@ function formOf(schema: Schema, shapeOf: (schema: Schema) => Shape): Form {
     case 'intersection':
       return intersect(shapeOf(def.left), shapeOf(def.right));
     case 'custom':
-      return instance(schema._zod.bag.Class);
+      return instance(classOf(schema));
     case 'transform':
     case 'success':
-      throw new Problem('a one-way transform cannot be written back to JSON. Use z.codec, which goes both ways');
+      throw new Problem(ONE_WAY);
     default:
       throw new Problem(`z.${def.type}() cannot be carried as JSON. Use z.codec to map it to something that can`);
   }
@@ -170,6 +183,11 @@ function object(def: z.core.$ZodObjectDef, shapeOf: (schema: Schema) => Shape): 
 function intersect(left: Shape, right: Shape): Form {
   if (left.kind === 'object' && right.kind === 'object') {
     const properties = new Map([...left.properties, ...right.properties]);
+    for (const [key, one] of left.properties) {
+      const other = right.properties.get(key);
+      if (other && other !== one && (one.kind === 'object' || one.kind !== other.kind))
+        properties.set(key, { schema: other.schema, ...intersect(one, other) });
+    }
     return {
       kind: 'object',
       properties,
@@ -178,6 +196,9 @@ function intersect(left: Shape, right: Shape): Form {
     };
   }
   if (left.kind === right.kind && (left.kind === 'string' || left.kind === 'number')) return { kind: left.kind };
+  if (left.kind === 'maybe' || right.kind === 'maybe')
+    return intersect(left.kind === 'maybe' ? left.inner : left, right.kind === 'maybe' ? right.inner : right);
+  if (left.kind === 'literal' || right.kind === 'literal') return left.kind === 'literal' ? left : right;
   throw new Problem('only objects, strings or numbers can be intersected. Write the result as one schema');
 }
 

@@ -5,11 +5,12 @@ import { checkUnion } from './ambiguity.ts';
 import { type DecodeOptions, decode } from './decode.ts';
 import { type EncodeOptions, encode } from './encode.ts';
 import { equal } from './equal.ts';
-import { formatPath, Problem } from './problem.ts';
+import { formatPath, Problem, within } from './problem.ts';
 import { admits, analyse, type Schema, type Shape } from './shape.ts';
 
 const NO_OPTIONS = {};
 const MOST_ISSUES = 3;
+const TYPES_ONLY = { skipChecks: true } as z.core.ParseContext<z.core.$ZodIssue>;
 
 /** One zod schema, with all that Doppio does to its values: check, compare, encode and decode. */
 export class ValueType {
@@ -25,6 +26,13 @@ export class ValueType {
   /** Whether zod may drop a `__proto__` key without a word. */
   private readonly hasFreeKeys: boolean;
 
+  /** Whether zod changes values, which must then come out the same a second time. */
+  private readonly overwrites: boolean;
+  /** Whether zod may choose an option that strips keys which another option has. */
+  private readonly hasObjectUnion: boolean;
+  /** What instances from a codec were decoded from. They cannot be frozen, so they may have been changed since. */
+  private readonly inputs = new WeakMap<object, unknown>();
+
   constructor(schema: Schema, label: string) {
     this.schema = schema;
     this.label = label;
@@ -34,6 +42,11 @@ export class ValueType {
       this.shape = shape;
       this.mayBeAbsent = admits(shape, undefined);
       this.hasCodec = hasCodec;
+      this.overwrites =
+        !hasCodec &&
+        parts.some((part) => part.schema._zod.def.checks?.some((check) => check._zod.def.check === 'overwrite'));
+      this.hasObjectUnion =
+        !hasCodec && parts.some((part) => part.kind === 'union' && part.options.some(({ kind }) => kind === 'object'));
       this.needsTrial = parts.some(
         (part) => ['open', 'bigint', 'date', 'union'].includes(part.kind) || (part.kind === 'maybe' && part !== shape),
       );
@@ -55,7 +68,10 @@ export class ValueType {
   /** Checks JSON data, and returns the value it stands for. */
   fromJson(json: unknown, options: DecodeOptions = NO_OPTIONS): unknown {
     try {
-      return this.parse(decode(this.shape, json, options));
+      const input = decode(this.shape, json, options);
+      const value = this.parse(input, options.isTrusted);
+      if (this.hasObjectUnion && !options.ignoreUnknown) refuseLostKey(input, value);
+      return value;
     } catch (error) {
       throw this.explain(error);
     }
@@ -72,12 +88,25 @@ export class ValueType {
   equal(a: unknown, b: unknown): boolean {
     // A codec may give instances of any class. Their encoded form is what can be compared.
     if (!this.hasCodec || a === undefined || b === undefined) return equal(a, b);
-    return a === b || equal(this.toInput(a), this.toInput(b));
+    return (
+      a === b || equal(this.inputs.get(a as object) ?? this.toInput(a), this.inputs.get(b as object) ?? this.toInput(b))
+    );
   }
 
-  private parse(input: unknown): unknown {
+  private parse(input: unknown, isTrusted = false): unknown {
     if (this.hasFreeKeys) refuseProtoKey(input, new Set());
-    const value = dataOf(z.safeParse(this.schema, input));
+    const result = z.safeParse(this.schema, input);
+    const value = dataOf(result.success || !isTrusted ? result : z.safeParse(this.schema, input, TYPES_ONLY));
+    if (this.hasCodec && typeof value === 'object' && value !== null && input !== undefined)
+      this.inputs.set(value, this.toInput(value));
+    if (
+      this.overwrites &&
+      input !== undefined &&
+      result.success &&
+      !equal(value, z.safeParse(this.schema, value).data)
+    ) {
+      throw new Problem('its schema changes the value each time it is checked, so it cannot be carried. Use z.codec');
+    }
     // Refused now, while there is a caller to tell, and not later when the change is sent.
     if (this.needsTrial) this.toJson(value);
     return value;
@@ -119,4 +148,19 @@ function refuseProtoKey(value: unknown, seen: Set<object>): void {
   const isCollection = Array.isArray(value) || value instanceof Set || value instanceof Map;
   for (const item of isCollection ? value.values() : isPlainObject(value) ? Object.values(value) : [])
     refuseProtoKey(item, seen);
+}
+
+function refuseLostKey(input: unknown, value: unknown): void {
+  if (!(Array.isArray(input) || isPlainObject(input)) || typeof value !== 'object' || value === null) return;
+  for (const [key, item] of Object.entries(input)) {
+    if (item !== undefined && !Object.hasOwn(value, key)) {
+      throw new Problem(
+        'an earlier option of the union takes the value, and would drop this key. Put the larger option first',
+        [key],
+      );
+    }
+    within(Array.isArray(input) ? Number(key) : key, () =>
+      refuseLostKey(item, (value as Record<string, unknown>)[key]),
+    );
+  }
 }
