@@ -16,6 +16,8 @@ export class ZodBuilder {
   /** A field, argument or property, with its default. */
   property(schema: JsonSchema): z.ZodType {
     const type = this.value(schema);
+    // A new object may leave it to the server, but unlike an optional it cannot be assigned `undefined`.
+    if (schema['x-server-default']) return type.default(() => undefined);
     if (schema.default === undefined) return type;
     try {
       return type.default(new ValueType(type, 'A default').fromJson(schema.default));
@@ -67,7 +69,7 @@ export class ZodBuilder {
       case 'date':
         return z.date();
       case 'bigint':
-        return labels ? z.literal(labels.map(BigInt)) : z.bigint();
+        return labels ? z.literal(labels.map(BigInt)) : bigint(schema);
       case 'number':
         return z.literal((labels ?? []).map(Number));
       case 'undefined':
@@ -143,5 +145,13 @@ function number(schema: JsonSchema): z.ZodType {
     [schema.exclusiveMaximum, z.lt],
     [schema.multipleOf, z.multipleOf],
   );
-  return (schema.type === 'integer' ? z.int() : z.number()).check(...checks);
+  const type = (schema.type === 'integer' ? z.int() : z.number()).check(...checks);
+  // Bounds that the server's own values may break are shown by `jsonSchema`, and not enforced.
+  const advice = schema['x-advisory'] as z.core.GlobalMeta | undefined;
+  return advice ? type.meta(advice) : type;
+}
+
+function bigint({ format }: JsonSchema): z.ZodType {
+  if (format === 'int64') return z.int64();
+  return format === 'uint64' ? z.uint64() : z.bigint();
 }
