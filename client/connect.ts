@@ -1,16 +1,19 @@
 import { DoppioError, invalid } from '../shared/errors.ts';
 import { checkOptions } from '../shared/model/members.ts';
 import { classesIn } from '../shared/model/registry.ts';
+import { ignore } from '../shared/util/maybe.ts';
+import { isPlainObject } from '../shared/util/records.ts';
 import { PROTOCOL_HEADER, SUBPROTOCOL } from '../shared/wire/messages.ts';
 import { type Client, ClientImplementation } from './client.ts';
 import { doppioBackend } from './doppio-backend.ts';
 import type { ConnectOptions } from './options.ts';
-import { Rest } from './transport/rest.ts';
+import { Rest, refusalIn } from './transport/rest.ts';
 import type { SocketFactory } from './transport/websocket.ts';
 
 const DEFAULT_TIMEOUT_MS = 10_000;
 /** A short timeout is meant for commands, and should not make a first request over a slow link fail. */
 const LEAST_REQUEST_MS = 2000;
+const BUSY_PAUSE_MS = 250;
 
 export async function connectWith(
   createSocket: SocketFactory | undefined,
@@ -20,10 +23,15 @@ export async function connectWith(
   checkConnectOptions(options);
   const { timeoutMs = DEFAULT_TIMEOUT_MS } = options;
   const rest = new Rest(url, options, Math.max(timeoutMs, LEAST_REQUEST_MS));
-  const response = await rest.request('app/info?login=true');
-  await response.text();
+  const response = await askAppInfo(rest);
+  const appInfo: unknown = await response.json().catch(ignore);
   const offered = response.headers.get(PROTOCOL_HEADER)?.split(' ');
-  if (!offered) throw new DoppioError('UNAVAILABLE', `What answers at ${rest.base} is not a Doppio server.`);
+  if (!offered && isCaffaAppInfo(appInfo)) {
+    // Loaded only now, to keep it out of the bundles of those who never meet such a server.
+    const { caffaBackend } = await import('./caffa/backend.ts');
+    return new ClientImplementation(await caffaBackend(rest, options, timeoutMs), options, timeoutMs);
+  }
+  if (!offered) throw new DoppioError('UNAVAILABLE', `What answers at ${rest.base} is not a Doppio or Caffa server.`);
   if (!offered.includes(SUBPROTOCOL))
     throw new DoppioError(
       'CONFLICT',
@@ -36,6 +44,24 @@ export async function connectWith(
     createSocket: offered.includes('websocket') ? createSocket : undefined,
   });
   return new ClientImplementation(backend, options, timeoutMs);
+}
+
+/** A Caffa server has one rate limit for all its clients, so the others may have used it up for the moment. */
+async function askAppInfo(rest: Rest): Promise<Response> {
+  const giveUpAt = performance.now() + rest.timeoutMs;
+  for (;;) {
+    const response = await rest.send('app/info?login=true');
+    if (response.ok) return response;
+    const refusal = await refusalIn(response);
+    // Caffa's errors are plain text. A Doppio server's 429 is about this client, and waiting a moment does not help.
+    const isBusy = response.status === 429 && !response.headers.get('content-type')?.includes('problem+json');
+    if (!isBusy || performance.now() > giveUpAt) throw refusal;
+    await new Promise((resolve) => setTimeout(resolve, BUSY_PAUSE_MS));
+  }
+}
+
+function isCaffaAppInfo(json: unknown): boolean {
+  return isPlainObject(json) && typeof json.name === 'string' && Number.isInteger(json.major_version);
 }
 
 function checkConnectOptions(options: ConnectOptions): void {

@@ -20,14 +20,17 @@ const CODES: Record<number, string> = {
 export class Rest {
   /** Ends in a slash. */
   readonly base: URL;
+  /** How long a request may wait for its response. */
+  readonly timeoutMs: number;
   private readonly ky: KyInstance;
 
   constructor(url: string | URL, { auth, fetch: customFetch }: ConnectOptions, timeoutMs: number) {
     this.base = baseOf(url);
+    this.timeoutMs = Math.min(timeoutMs, 2 ** 31 - 1);
     this.ky = ky.create({
       // ky would repeat PUT and DELETE by itself. Whether a command may be sent again is not its to judge.
       retry: 0,
-      timeout: Math.min(timeoutMs, 2 ** 31 - 1),
+      timeout: this.timeoutMs,
       throwHttpErrors: false,
       headers: { 'x-requested-with': 'doppio', authorization: auth && authorizationOf(auth) },
       ...(customFetch && { fetch: async (request) => customFetch(request as Request) }),
@@ -73,11 +76,13 @@ export async function refusalIn(response: Response): Promise<DoppioError> {
     : undefined;
   if (isPlainObject(problem) && typeof problem.code === 'string')
     return new DoppioError(problem.code, String(problem.detail), { data: problem.data });
+  return plainRefusal(response.status, text);
+}
+
+/** A refusal that has only a status and, unless it is a page of HTML, a sentence. */
+export function plainRefusal(status: number, text: string): DoppioError {
   const sentence = text.startsWith('<') ? '' : text.slice(0, 500);
-  return new DoppioError(
-    CODES[response.status] ?? 'UNAVAILABLE',
-    sentence || `The server answered with the status ${response.status}.`,
-  );
+  return new DoppioError(CODES[status] ?? 'UNAVAILABLE', sentence || `The server answered with the status ${status}.`);
 }
 
 function parseOrNothing(text: string): unknown {

@@ -1,0 +1,64 @@
+import { DoppioError } from '../../shared/errors.ts';
+import { stateOf } from '../../shared/model/state.ts';
+import type { Tree } from '../../shared/tree/tree.ts';
+import { ignore } from '../../shared/util/maybe.ts';
+import type { Backend } from '../backend.ts';
+import type { ConnectOptions } from '../options.ts';
+import { RemoteDocument } from '../remote-document.ts';
+import type { Rest } from '../transport/rest.ts';
+import { CaffaTransport } from './live/transport.ts';
+import { schemasOf } from './model/dialect.ts';
+import { Api } from './rest/api.ts';
+import { Http } from './rest/http.ts';
+import { Session } from './rest/session.ts';
+
+/** A C++ Caffa 1.7 server. Resolves once it has granted a session. */
+export async function caffaBackend(rest: Rest, options: ConnectOptions, timeoutMs: number): Promise<Backend> {
+  checkUsable(rest.base, options);
+  const http = new Http(rest);
+  const session = new Session(http, options.session ?? 'REGULAR');
+  const api = new Api(http, session);
+  await session.start();
+  return {
+    async list() {
+      const documents = await api.documents();
+      const catalog = await api.catalog();
+      return documents.map(({ id, keyword }) => ({ id: String(id), keyword, ancestry: catalog.lineage[keyword] }));
+    },
+    async schemas(id) {
+      const keyword = await api.documentKeyword(id);
+      return { keyword, schemas: schemasOf(await api.catalog()) };
+    },
+    open(settings) {
+      let tree: Tree | undefined;
+      const transport = new CaffaTransport(api, settings, () => tree !== undefined && isObserved(tree));
+      const document = new RemoteDocument(settings, { auth: undefined, timeoutMs, transports: () => [transport] });
+      document.root.then((root) => {
+        tree = stateOf(root).tree;
+      }, ignore);
+      return document;
+    },
+    probe: async () => (session.trouble ? 'offline' : 'online'),
+    async close() {
+      await session.close();
+      http.close();
+    },
+  };
+}
+
+function checkUsable(base: URL, { transport }: ConnectOptions): void {
+  if (transport === 'websocket')
+    throw new DoppioError('UNAVAILABLE', "A Caffa server has no WebSockets. Use the transport 'auto' or 'http'.");
+  const origin: string | undefined = globalThis.location?.origin;
+  if (origin === undefined || origin === base.origin) return;
+  throw new DoppioError(
+    'FORBIDDEN',
+    `The Caffa server at ${base} cannot be used from a page of another origin: it runs a CORS preflight as if it ` +
+      'were the request, so commands would run twice. Serve the page and the server through one proxy.',
+  );
+}
+
+function isObserved(tree: Tree): boolean {
+  for (const state of tree.index.values()) if (state.observers?.size) return true;
+  return false;
+}

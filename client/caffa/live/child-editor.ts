@@ -1,0 +1,166 @@
+import { DoppioError, invalid } from '../../../shared/errors.ts';
+import { own } from '../../../shared/util/records.ts';
+import { equal } from '../../../shared/values/equal.ts';
+import type { Edit, WireAnchor } from '../../../shared/wire/messages.ts';
+import { type CaffaObject, objectsIn } from '../model/catalog.ts';
+import { wrappedIfNeeded } from '../model/values.ts';
+import type { Api, FieldChange } from '../rest/api.ts';
+import { checkMovable, EditPlan, type Insertion, type List, type Move, wouldLose } from './edit-plan.ts';
+import { about, gone, type Source } from './source.ts';
+import type { Task } from './task.ts';
+
+/** Which of the objects with one uuid is meant. During a move a list may hold both the original and its copy. */
+type Twin = 'first' | 'last';
+
+/**
+ * Applies one write's edits, which name objects by uuid, through Caffa's routes, which name them by index. Each index
+ * comes from a read made just before its request: one past the end can kill the server.
+ */
+export class ChildEditor {
+  private readonly task: Task;
+  private readonly api: Api;
+  private readonly source: Source;
+
+  constructor(task: Task, api: Api, source: Source) {
+    this.task = task;
+    this.api = api;
+    this.source = source;
+  }
+
+  async apply(edits: Edit[]): Promise<void> {
+    const { placements, arrivals, removals } = new EditPlan(edits, await this.source.refresh());
+    for (const placement of placements)
+      await about(placement.to.label, 'object' in placement ? this.insert(placement) : this.move(placement));
+    if (arrivals.length > 0) {
+      const { layout } = await this.source.refresh();
+      const missing = arrivals.find(({ uuid }) => !layout.find(uuid));
+      if (missing) throw dropped(missing);
+    }
+    for (const { list, uuids } of removals.values()) await about(list.label, this.remove(list, uuids));
+  }
+
+  private async insert({ to, after, body }: Insertion): Promise<void> {
+    await this.api.change(async () => {
+      const siblings = to.isSingle || after === 'start' || after === 'end' ? [] : await this.uuidsIn(to);
+      this.task.proceed();
+      return placing(to, indexAfter(after, siblings), body);
+    });
+    this.task.noteApplied(to.member);
+  }
+
+  /** The original goes only once its copy, hidden fields included, is seen to be the same. */
+  private async move({ from, to, after, uuid }: Move): Promise<void> {
+    const { translator } = this.source.latest;
+    const isWithinList = from.uuid === to.uuid && from.name === to.name;
+    const before = await this.uuidsIn(to);
+    const index = indexAfter(after, before) ?? before.length;
+    const origin = (isWithinList ? before : await this.uuidsIn(from)).indexOf(uuid);
+    if (isWithinList && origin >= 0 && (index === origin || index === origin + 1)) return;
+    const original = await this.objectAt(from, origin, uuid);
+    checkMovable(original, translator.catalog, to.label);
+    await this.api.change(() => {
+      this.task.proceed();
+      return placing(to, index, translator.backToCaffa(original));
+    });
+
+    const [copyTwin, originalTwin]: [Twin, Twin] = index > origin ? ['last', 'first'] : ['first', 'last'];
+    const siblings = await this.uuidsIn(to);
+    if (count(siblings, uuid) <= count(before, uuid)) throw dropped(original);
+    const copy = await this.objectAt(to, indexOf(siblings, uuid, copyTwin), uuid);
+    const lost = firstDifference(original, copy);
+    if (lost !== undefined) {
+      await this.delete(to, uuid, copyTwin, isWithinList);
+      throw wouldLose(to.label, lost);
+    }
+    try {
+      await this.delete(from, uuid, originalTwin, isWithinList);
+    } catch (error) {
+      // The server may not let clients take from that field, and must not be left with two objects of one uuid.
+      if ((error as DoppioError).code === 'FORBIDDEN') await this.delete(to, uuid, copyTwin, isWithinList);
+      throw error;
+    }
+    this.task.noteApplied(to.member);
+  }
+
+  private async remove(list: List, uuids: string[]): Promise<void> {
+    const doomed = new Set(uuids);
+    const held = await this.uuidsIn(list);
+    if (held.length > 1 && held.every((uuid) => doomed.has(uuid))) {
+      await this.api.change(() => {
+        this.task.proceed();
+        return { ...list, method: 'DELETE' };
+      });
+      this.task.noteApplied(list.member);
+      return;
+    }
+    for (const uuid of held.filter((other) => doomed.has(other))) {
+      this.task.proceed();
+      await this.delete(list, uuid, 'first');
+      this.task.noteApplied(list.member);
+    }
+  }
+
+  /** Does nothing if the object has gone already, or if the twin that is to stay has. */
+  private async delete(list: List, uuid: string, twin: Twin, hasTwin = false): Promise<void> {
+    let countBefore = 0;
+    try {
+      await this.api.change(async () => {
+        const held = await this.uuidsIn(list);
+        countBefore = count(held, uuid);
+        if (countBefore < (hasTwin ? 2 : 1)) throw gone();
+        return { ...list, method: 'DELETE', index: list.isSingle ? undefined : indexOf(held, uuid, twin) };
+      });
+    } catch (error) {
+      if ((error as DoppioError).code === 'NOT_FOUND') return;
+      throw error;
+    }
+    if (count(await this.uuidsIn(list), uuid) >= countBefore) {
+      throw new DoppioError(
+        'CONFLICT',
+        'The object is still there. If the list changed at that moment, another object was removed in its place.',
+      );
+    }
+  }
+
+  private async uuidsIn(list: List): Promise<string[]> {
+    return objectsIn(await this.api.read(() => ({ ...list, skeleton: true }))).map(({ uuid }) => uuid);
+  }
+
+  /** Read through its parent, it comes with its hidden fields. */
+  private async objectAt(list: List, index: number, uuid: string): Promise<CaffaObject> {
+    if (index < 0) throw gone();
+    const [object] = objectsIn(await this.api.read(() => ({ ...list, index: list.isSingle ? undefined : index })));
+    if (object?.uuid !== uuid) throw new DoppioError('CONFLICT', 'The list changed on the server during a move.');
+    return object;
+  }
+}
+
+function placing(to: List, index: number | undefined, body: unknown): FieldChange {
+  return to.isSingle ? { ...to, method: 'PUT', body: wrappedIfNeeded(body) } : { ...to, method: 'POST', index, body };
+}
+
+/** Nothing stands for the end, which is also where an object goes whose sibling has left. */
+function indexAfter(after: WireAnchor, siblings: string[]): number | undefined {
+  return after === 'start' ? 0 : siblings.indexOf(after) + 1 || undefined;
+}
+
+function indexOf(uuids: string[], uuid: string, twin: Twin): number {
+  return twin === 'first' ? uuids.indexOf(uuid) : uuids.lastIndexOf(uuid);
+}
+
+function count(uuids: string[], uuid: string): number {
+  return uuids.filter((other) => other === uuid).length;
+}
+
+/** The first field, as `Class.field`, whose value the copy does not have. */
+function firstDifference(original: CaffaObject, copy: CaffaObject): string | undefined {
+  const name = Object.keys({ ...original, ...copy }).find((key) => !equal(own(original, key), own(copy, key)));
+  if (name === undefined) return undefined;
+  const copies = objectsIn(own(copy, name));
+  const below = objectsIn(own(original, name)).map((child, at) => copies[at] && firstDifference(child, copies[at]));
+  return below.find((lost) => lost !== undefined) ?? `${original.keyword}.${name}`;
+}
+
+function dropped({ keyword }: CaffaObject): DoppioError {
+  return invalid(`The Caffa server reported success, but did not keep the ${keyword}. It drops what it cannot build.`);
+}

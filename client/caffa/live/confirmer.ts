@@ -1,0 +1,47 @@
+import type { DoppioError } from '../../../shared/errors.ts';
+import type { PatchItem } from '../../../shared/wire/messages.ts';
+import type { Source } from './source.ts';
+import type { Task } from './task.ts';
+
+/** How long a finished write may wait to share its fetch with later ones. */
+const MOST_WAIT_MS = 100;
+
+export interface WriteOutcome {
+  /** The values that the server took. */
+  accepted: PatchItem[];
+  error?: DoppioError;
+}
+
+/** Ends writes once the document has been fetched after them: a setter may round, clamp, or change other fields. */
+export class Confirmer {
+  private readonly source: Source;
+  private outcomes = new Map<Task, WriteOutcome>();
+  private timer: ReturnType<typeof setTimeout> | undefined;
+  private confirming: Promise<unknown> | undefined;
+
+  constructor(source: Source) {
+    this.source = source;
+  }
+
+  add(task: Task, outcome: WriteOutcome): void {
+    if (this.outcomes.size === 0) this.timer = setTimeout(() => void this.confirm(), MOST_WAIT_MS);
+    this.outcomes.set(task, outcome);
+  }
+
+  /** Resolves once every write so far has ended. */
+  async confirm(): Promise<void> {
+    if (this.outcomes.size > 0) {
+      clearTimeout(this.timer);
+      this.confirming = this.end(this.outcomes, this.confirming);
+      this.outcomes = new Map();
+    }
+    await this.confirming;
+  }
+
+  private async end(outcomes: Map<Task, WriteOutcome>, earlier: Promise<unknown> | undefined): Promise<void> {
+    const [isFetched] = await Promise.all([this.source.catchUp(), earlier]);
+    // Without the server's word, what it accepted is nearer the truth than what it had before.
+    if (!isFetched) await this.source.patch([...outcomes.values()].flatMap(({ accepted }) => accepted));
+    for (const [task, { error }] of outcomes) task.end(undefined, error);
+  }
+}

@@ -1,0 +1,139 @@
+import { asDoppioError, type DoppioError } from '../../../shared/errors.ts';
+import { writeJson } from '../../../shared/json/text.ts';
+import { ignore } from '../../../shared/util/maybe.ts';
+import type { ClientMessage, ServerMessage } from '../../../shared/wire/messages.ts';
+import type { DocumentSettings } from '../../remote-document.ts';
+import type { Pipe, PipeListener, Transport } from '../../transport/transport.ts';
+import type { Api } from '../rest/api.ts';
+import { MOST_BODY_BYTES } from '../rest/http.ts';
+import type { SessionListener } from '../rest/session.ts';
+import { startPolling } from './poller.ts';
+import { Scheduler } from './scheduler.ts';
+import { Source, type SourceListener } from './source.ts';
+
+const TERMS = { conversation: 'caffa', frameBytes: MOST_BODY_BYTES, depth: 128, window: 1024 };
+
+/**
+ * Plays a Doppio server to one document's replica, on top of Caffa's REST routes. The conversation lives here and
+ * never ends, so after a break the replica sends nothing again that it had handed over.
+ */
+export class CaffaTransport implements Transport, SourceListener, SessionListener {
+  readonly name = 'http';
+  private readonly api: Api;
+  private readonly source: Source;
+  private readonly scheduler: Scheduler;
+  private readonly isObserved: () => boolean;
+  private listener: PipeListener | undefined;
+  private isOnline = false;
+  private stopPolling: () => void = ignore;
+  /** While it is offline, only replies wait here. */
+  private outbox: ServerMessage[] = [];
+
+  constructor(api: Api, { id, registry }: DocumentSettings, isObserved: () => boolean) {
+    this.api = api;
+    this.source = new Source(api, id, registry, this);
+    this.scheduler = new Scheduler(api, this.source, (message) => this.post(message));
+    this.isObserved = isObserved;
+  }
+
+  open(_documentId: string, listener: PipeListener): Pipe {
+    this.listener = listener;
+    const detach = (): void => {
+      if (this.listener === listener) this.detach();
+    };
+    return {
+      send: (frame) => {
+        if (this.listener !== listener) return;
+        for (const message of JSON.parse(frame) as ClientMessage[]) this.handle(message, listener);
+      },
+      close: async () => detach(),
+      abort: detach,
+    };
+  }
+
+  changed(message: ServerMessage): void {
+    if (this.isOnline) this.post(message);
+  }
+
+  renewed(): void {
+    void this.source.catchUp();
+  }
+
+  lost(reason: DoppioError): void {
+    const { listener } = this;
+    if (!this.isOnline) return;
+    this.scheduler.withdrawWaiting(reason);
+    // Not at once, so that the commands that the same failure ends get their replies through.
+    setTimeout(() => this.end(listener, reason));
+  }
+
+  private handle(message: ClientMessage, listener: PipeListener): void {
+    switch (message.op) {
+      case 'hello':
+        void this.welcome(listener);
+        break;
+      case 'ping':
+        // The session's keep-alive is what notices a dead server.
+        this.post({ op: 'pong', clock: performance.now() });
+        break;
+      case 'resync':
+        this.post(this.source.snapshot());
+        break;
+      case 'ack':
+        this.scheduler.acknowledge(message.received);
+        break;
+      case 'cancel':
+        this.scheduler.cancel(message.id);
+        break;
+      case 'write':
+      case 'call':
+      case 'read':
+      case 'sync':
+        this.scheduler.add(message);
+        break;
+    }
+  }
+
+  private async welcome(listener: PipeListener): Promise<void> {
+    try {
+      await this.source.refresh();
+      if (this.listener !== listener) return;
+      const { lastId } = this.scheduler;
+      this.outbox.unshift({ op: 'welcome', ...TERMS, lastId, clock: performance.now() }, this.source.snapshot());
+    } catch (error) {
+      this.end(listener, asDoppioError(error));
+      return;
+    }
+    this.isOnline = true;
+    this.api.session.listeners.add(this);
+    this.stopPolling = startPolling(this.isObserved, () => this.source.catchUp());
+    this.deliver();
+  }
+
+  private post(message: ServerMessage): void {
+    // Never from within `send`, whose caller is not ready for an answer.
+    if (this.outbox.push(message) === 1) queueMicrotask(() => this.deliver());
+  }
+
+  private deliver(): void {
+    const { outbox } = this;
+    if (!this.isOnline || outbox.length === 0) return;
+    this.outbox = [];
+    this.listener?.received(writeJson(outbox));
+  }
+
+  private end(listener: PipeListener | undefined, reason: DoppioError): void {
+    if (this.listener !== listener) return;
+    this.detach();
+    listener?.closed(reason);
+  }
+
+  private detach(): void {
+    this.listener = undefined;
+    this.isOnline = false;
+    this.outbox = this.outbox.filter(({ op }) => op === 'reply');
+    this.api.session.listeners.delete(this);
+    this.stopPolling();
+    this.scheduler.withdrawWaiting();
+  }
+}
