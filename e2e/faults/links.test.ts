@@ -120,7 +120,7 @@ test.each(['reset', 'ignore'])("'auto' falls back to HTTP where upgrades are met
 test('reconnecting backs off, with jitter', async () => {
   const { proxy, until } = await linked({ transport: 'websocket' });
   const timers = vi.spyOn(globalThis, 'setTimeout');
-  const delays = () => timers.mock.calls.map(([, ms]) => ms).filter((ms) => ms > 0 && !Number.isInteger(ms));
+  const delays = () => timers.mock.calls.map(([, ms]) => ms).filter((ms) => ms < 5000 && !Number.isInteger(ms));
   proxy.goDown();
   await expect.poll(() => delays().length).toBeGreaterThanOrEqual(5);
   expect(
