@@ -36,10 +36,12 @@ export class Service {
   readonly hub: Hub;
   readonly guard: OriginGuard;
   readonly router: Router;
+  /** Set by a transport that takes upgrades, so that clients know whether to try one. */
+  hasWebSockets = false;
   private requestsUnderWay = 0;
   private closing: Promise<void> | undefined;
 
-  constructor(options: ServerOptions, hasWebSockets: boolean) {
+  constructor(options: ServerOptions) {
     if (typeof options !== 'object' || options === null)
       throw invalid('A server needs options, such as { documents: [oven] }.');
     const host = new Host(options);
@@ -48,7 +50,7 @@ export class Service {
     try {
       this.guard = new OriginGuard(options);
       this.router = new Router(host, this.guard, [
-        ...appRoutes(host, hasWebSockets),
+        ...appRoutes(host, () => this.hasWebSockets),
         ...sessionRoutes,
         ...documentRoutes,
         ...fieldRoutes,
@@ -62,6 +64,8 @@ export class Service {
       throw error;
     }
   }
+
+  async start(): Promise<void> {}
 
   handle(request: HttpRequest): MaybePromise<HttpReply> {
     const reply = this.router.handle(request);

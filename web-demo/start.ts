@@ -1,21 +1,18 @@
 import { fileURLToPath } from 'node:url';
-import { serve } from 'doppio-objects/server';
+import { doppio } from 'doppio-objects/vite';
 import { createServer } from 'vite';
-import options from './server.ts';
 
-const api = await serve({ ...options, basePath: '/api' });
-const page = await createServer({
+// In an application of your own, the plugin goes in vite.config.ts, and `vite` starts it.
+const vite = await createServer({
   configFile: false,
   root: fileURLToPath(new URL('.', import.meta.url)),
+  plugins: [doppio('./server.ts')],
   logLevel: 'warn',
-  server: {
-    host: '127.0.0.1',
-    port: Number(process.env.PORT ?? 5173),
-    proxy: { '/api': { target: new URL(api.url).origin, ws: true } },
-  },
+  server: { host: '127.0.0.1', port: Number(process.env.PORT ?? 5173) },
 });
-await page.listen();
+await vite.listen();
 
-const [url] = page.resolvedUrls?.local ?? [];
+const [url] = vite.resolvedUrls?.local ?? [];
 console.log(`The simulated roaster is at ${url}`);
+console.log(`Its generated panel is at ${url}api/panel/`);
 console.log(`Script it with: npx tsx web-demo/script.ts ${url}api`);

@@ -1,3 +1,4 @@
+import { DoppioError } from '../../shared/errors.ts';
 import type { HttpReply, HttpRequest, TextSink } from './exchange.ts';
 
 export function fromFetchRequest(request: Request, address = ''): HttpRequest {
@@ -24,6 +25,11 @@ export function toFetchResponse({ status, headers, body }: HttpReply, request: R
 }
 
 async function readBody(request: Request, limit: number): Promise<Uint8Array | undefined> {
+  if (request.bodyUsed)
+    throw new DoppioError(
+      'FAILED',
+      "The request's body was read before Doppio got it. Pass it a clone of the request.",
+    );
   if (Number(request.headers.get('content-length')) > limit) return undefined;
   // Firefox has no Request.body.
   if (!request.body) {

@@ -38,6 +38,12 @@ export class Router {
     return path.startsWith(`${this.basePath}/`) ? path.slice(this.basePath.length) : undefined;
   }
 
+  /** Whether a request is this server's. Without a base path, only those that have a route are. */
+  claims(target: string): boolean {
+    const path = this.pathOf(target);
+    return path !== undefined && (this.basePath !== '' || METHODS.some((method) => this.match(method, path)));
+  }
+
   handle(request: HttpRequest): MaybePromise<HttpReply> {
     let corsHeaders: Record<string, string> | undefined;
     const finish = (reply: HttpReply): HttpReply =>

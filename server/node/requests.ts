@@ -3,6 +3,7 @@ import { DoppioError } from '../../shared/errors.ts';
 import { andThen } from '../../shared/util/maybe.ts';
 import type { HttpReply, HttpRequest, TextSink } from '../http/exchange.ts';
 import type { Service } from '../service.ts';
+import { bodyFromParser } from './parsed-body.ts';
 
 /** A longer body is written a piece at a time, as fast as the client takes it. */
 const CHUNK_BYTES = 256 * 1024;
@@ -13,11 +14,11 @@ export class NodeRequest implements HttpRequest {
   private readonly incoming: IncomingMessage;
   private readonly outgoing: ServerResponse | undefined;
 
-  constructor(incoming: IncomingMessage, outgoing?: ServerResponse) {
+  constructor(incoming: IncomingMessage, outgoing: ServerResponse | undefined, target = incoming.url) {
     this.incoming = incoming;
     this.outgoing = outgoing;
     this.method = incoming.method ?? 'GET';
-    this.target = incoming.url ?? '/';
+    this.target = target ?? '/';
   }
 
   get address(): string {
@@ -38,6 +39,7 @@ export class NodeRequest implements HttpRequest {
     const { incoming } = this;
     return new Promise((resolve, reject) => {
       if (Number(incoming.headers['content-length']) > limit) return resolve(undefined);
+      if (incoming.readableEnded) return resolve(bodyFromParser(incoming, limit));
       const chunks: Buffer[] = [];
       let size = 0;
       incoming.on('data', (chunk: Buffer) => {
@@ -59,8 +61,15 @@ export class NodeRequest implements HttpRequest {
   }
 }
 
-export function handleRequest(service: Service, incoming: IncomingMessage, outgoing: ServerResponse): void {
-  void andThen(service.handle(new NodeRequest(incoming, outgoing)), (reply) => respond(reply, incoming, outgoing));
+export function handleRequest(
+  service: Service,
+  incoming: IncomingMessage,
+  outgoing: ServerResponse,
+  target?: string,
+): void {
+  void andThen(service.handle(new NodeRequest(incoming, outgoing, target)), (reply) =>
+    respond(reply, incoming, outgoing),
+  );
 }
 
 function respond({ status, headers, body }: HttpReply, incoming: IncomingMessage, outgoing: ServerResponse): void {

@@ -3,9 +3,9 @@ import type { ServerOptions as TlsOptions } from 'node:https';
 import type { AddressInfo, Socket } from 'node:net';
 import { DoppioError, messageOf } from '../../shared/errors.ts';
 import { atMost } from '../../shared/util/timers.ts';
-import { isLoopback } from '../http/origins.ts';
 import type { ServerOptions } from '../options.ts';
 import { type ServerControls, Service } from '../service.ts';
+import { noteAddress } from './address.ts';
 import { handleRequest } from './requests.ts';
 import { Sockets } from './sockets.ts';
 
@@ -47,7 +47,7 @@ class WebSocketOnlyMessage extends IncomingMessage {
 
 /** Serves documents over REST, and live over WebSocket and server-sent events. */
 export async function serve<User = unknown>(options: ServeOptions<User>): Promise<Server<User>> {
-  const service = new Service(options as ServerOptions, true);
+  const service = new Service(options as ServerOptions);
   const { port = 0, host = '127.0.0.1', tls } = options;
   const sockets = new Sockets(service);
   let server: HttpServer;
@@ -57,7 +57,7 @@ export async function serve<User = unknown>(options: ServeOptions<User>): Promis
     server = tls ? (await import('node:https')).createServer(settings) : createServer(settings);
     close = closerOf(server, service, sockets);
     server.on('request', (incoming, outgoing) => handleRequest(service, incoming, outgoing));
-    server.on('upgrade', (incoming, socket, head) => sockets.upgrade(incoming, socket, head));
+    server.on('upgrade', (incoming, socket, head) => sockets.upgrade(incoming, socket, head, incoming.url));
     await new Promise<void>((resolve, reject) => server.once('error', reject).listen(port, host, resolve));
   } catch (error) {
     await Promise.all([service.close(), sockets.close()]);
@@ -67,15 +67,8 @@ export async function serve<User = unknown>(options: ServeOptions<User>): Promis
 
   const address = server.address() as AddressInfo;
   const url = `${tls ? 'https' : 'http'}://${nameToReach(host)}:${address.port}${service.router.basePath}`;
-  service.guard.isOnLoopback = isLoopback(address.address);
+  noteAddress(service, address);
   service.host.log({ level: 'info', message: `Listening at ${url}.` });
-  if (!service.guard.isOnLoopback && !options.authenticate) {
-    service.host.log({
-      level: 'warn',
-      message: `Listening on ${host} without authenticate: anyone who can reach port ${address.port} can write and call.`,
-    });
-  }
-
   return { ...service.controls(), url, port: address.port, close };
 }
 

@@ -39,6 +39,7 @@ export class Sockets {
 
   constructor(service: Service) {
     this.service = service;
+    service.hasWebSockets = true;
     const options = {
       noServer: true,
       WebSocket: ExplainingWebSocket,
@@ -50,8 +51,12 @@ export class Sockets {
     this.pinger = setInterval(() => this.ping(), PING_MS).unref();
   }
 
-  upgrade(incoming: IncomingMessage, socket: Duplex, head: Buffer): void {
-    const request = this.service.guard.withoutAmbientCredentials(new NodeRequest(incoming));
+  claims(target: string): boolean {
+    return LIVE_PATH.test(this.service.router.pathOf(target) ?? '');
+  }
+
+  upgrade(incoming: IncomingMessage, socket: Duplex, head: Buffer, target: string | undefined): void {
+    const request = this.service.guard.withoutAmbientCredentials(new NodeRequest(incoming, undefined, target));
     try {
       this.service.guard.check(request);
       const [, id] = LIVE_PATH.exec(this.service.router.pathOf(request.target) ?? '') ?? [];
@@ -119,7 +124,7 @@ function pipeOf(webSocket: WebSocket, frameBytes: number): Pipe {
   };
 }
 
-function refuseUpgrade(socket: Duplex, error: DoppioError): void {
+export function refuseUpgrade(socket: Duplex, error: DoppioError): void {
   const { status, headers, body } = problemReply(error);
   const fields = Object.entries({
     ...headers,

@@ -11,7 +11,7 @@ export function appOf({ app = {} }: ServerOptions): { name: string; version: str
   return { name: app.name ?? 'Doppio', version: app.version ?? '0.0.0', description: app.description ?? '' };
 }
 
-export function appRoutes(host: Host, hasWebSockets: boolean): Route[] {
+export function appRoutes(host: Host, hasWebSockets: () => boolean): Route[] {
   const { name, version, description } = appOf(host.options);
   const parts = /^v?(\d+)(?:\.(\d+))?(?:\.(\d+))?/.exec(version);
   if (!parts) throw invalid(`app.version must start with a version number, such as "1.7.0", and is ${quote(version)}.`);
@@ -22,7 +22,7 @@ export function appRoutes(host: Host, hasWebSockets: boolean): Route[] {
   const getInfo: Handler = (context) =>
     andThen(context.flag('login') ? context.identify() : undefined, () => {
       const reply = jsonReply(info);
-      reply.headers[PROTOCOL_HEADER] = hasWebSockets ? `${SUBPROTOCOL} websocket` : SUBPROTOCOL;
+      reply.headers[PROTOCOL_HEADER] = hasWebSockets() ? `${SUBPROTOCOL} websocket` : SUBPROTOCOL;
       return reply;
     });
   const getHealth: Handler = () => {
