@@ -166,7 +166,7 @@ export class ClientImplementation implements Client {
   }
 
   private probe(): void {
-    if ([...this.open].some(({ status }) => status !== 'closed')) return;
+    if (this.open.size > 0) return;
     void this.backend.probe().then((status) => {
       this.probed = status;
       this.updateStatus();
@@ -182,9 +182,10 @@ export class ClientImplementation implements Client {
       return;
     }
     const statuses = documents.map((document) => document.status);
-    // Opening a further document does not make a working client any less online.
+    // Opening a further document does not make a working client any less online. Being refused them all does.
     this.setStatus(
-      (['offline', 'online', 'connecting'] as const).find((status) => statuses.includes(status)) ?? this.probed,
+      (['offline', 'online', 'connecting'] as const).find((status) => statuses.includes(status)) ??
+        (statuses.length > 0 ? 'offline' : this.probed),
     );
   }
 

@@ -42,7 +42,7 @@ export function doppioBackend({ rest, options, timeoutMs, createSocket }: Doppio
     },
     open: (settings) => new RemoteDocument(settings, { greeting, timeoutMs, transports }),
     probe: () =>
-      rest.json('health').then(
+      rest.json('app/info').then(
         () => 'online',
         () => 'offline',
       ),

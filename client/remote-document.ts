@@ -3,6 +3,7 @@ import type { Slot } from '../shared/json/read-object.ts';
 import type { Registry } from '../shared/model/registry.ts';
 import type { DocumentModel } from '../shared/model/types.ts';
 import { ignore } from '../shared/util/maybe.ts';
+import { atMost } from '../shared/util/timers.ts';
 import type { Hello, ServerMessage, Snapshot } from '../shared/wire/messages.ts';
 import { Commands, type CommandsOwner } from './link/commands.ts';
 import { Link, type LinkOwner, type LinkSettings } from './link/link.ts';
@@ -68,6 +69,8 @@ export class RemoteDocument implements OpenDocument, LinkOwner, CommandsOwner {
   }
 
   async flush(): Promise<void> {
+    const waiting = this.replica?.calls.waiting.whenGone();
+    if (waiting) await atMost(this.timeoutMs, waiting);
     this.prepare();
     if (this.status !== 'online' && !this.commands.hasUndelivered) return;
     const written = this.commands.writes.toArray().map((write) => this.commands.isOpen(write) && write.ended());
@@ -110,6 +113,7 @@ export class RemoteDocument implements OpenDocument, LinkOwner, CommandsOwner {
     if (status === 'offline') this.update(() => this.commands.wentOffline());
     if (status === 'closed' && reason) {
       this.failedToOpen(reason);
+      this.replica?.calls.waiting.close();
       this.update(() =>
         this.commands.failAll(({ label, isSent }) => {
           const outcome = isSent ? 'was sent, and may or may not have run' : 'was not sent';

@@ -2,6 +2,7 @@ import type { Session } from '../shared/methods/bodies.ts';
 import type { DocumentModel, Model, Models } from '../shared/model/types.ts';
 import type { Limits } from './host/limits.ts';
 import type { Logger } from './host/log.ts';
+import type { Store } from './store/store.ts';
 
 /** What a client presented. With neither a password nor a token, `headers` may still hold a cookie. */
 export interface Credentials {
@@ -60,6 +61,12 @@ export interface ServerOptions<User = unknown> {
   /** Allows an action by returning `true`. Without it, the model's `remote` options alone decide. */
   authorize?: (request: AccessRequest<User>) => boolean;
   sessions?: SessionOptions<User>;
+  /** Keeps the documents durably. `documents` are then the first state. Default: they live in memory. */
+  store?: Store;
+  /** The URL at which other nodes reach this one, with its base path. Default: that of the listening server. */
+  advertise?: string;
+  /** Work that must run only where a document is owned, such as a timer. It must stop when `signal` aborts. */
+  whileOwned?(document: DocumentModel, signal: AbortSignal): unknown;
   /** The foreign origins whose pages may use this server. `true` allows all. Default: none. */
   cors?: boolean | string | readonly string[] | ((origin: string) => boolean);
   /** The names by which a proxy's clients reach a server that listens on loopback. `true` allows all. */

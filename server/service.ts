@@ -1,4 +1,5 @@
 import { invalid } from '../shared/errors.ts';
+import type { DocumentModel } from '../shared/model/types.ts';
 import type { MaybePromise } from '../shared/util/maybe.ts';
 import { Host } from './host/host.ts';
 import { isSameUser } from './host/users.ts';
@@ -26,6 +27,10 @@ export interface ServerControls<User = unknown> {
   reauthorize(): void;
   /** Ends the live connections and sessions of a user, or of the users that a function picks. */
   disconnect(user: User | ((user: User) => boolean)): void;
+  /** Starts serving a further document. With a store, its stored state is loaded into it first. */
+  add(document: DocumentModel): Promise<void>;
+  /** Stops serving a document. Its stored state is kept, unless `erase` is set. */
+  remove(document: DocumentModel | string, options?: { erase?: boolean }): Promise<void>;
   /** Aborts running calls, lets commands under way finish, and ends every connection. */
   close(): Promise<void>;
 }
@@ -60,12 +65,23 @@ export class Service {
         ...channelRoutes(this.hub),
       ]);
     } catch (error) {
-      host.close();
+      void host.close();
       throw error;
     }
   }
 
-  async start(): Promise<void> {}
+  /** Loads the stored state. `address` is where other nodes reach this one, unless `advertise` says. */
+  start(address?: string): Promise<void> {
+    const { documents } = this.host;
+    documents.address ??= address;
+    this.guard.ownName = documents.address && new URL(documents.address).hostname;
+    const started = documents.start();
+    // A handler's caller need not wait for it, and every request fails with the same error.
+    started.catch(
+      (error: unknown) => address ?? this.host.log({ level: 'error', message: 'The server could not start.', error }),
+    );
+    return started;
+  }
 
   handle(request: HttpRequest): MaybePromise<HttpReply> {
     const reply = this.router.handle(request);
@@ -81,6 +97,9 @@ export class Service {
         this.hub.disconnect(
           typeof user === 'function' ? (user as (user: unknown) => boolean) : (other) => isSameUser(user, other),
         ),
+      add: (document) => this.host.documents.add(document),
+      remove: (document, options) =>
+        this.host.documents.remove(typeof document === 'string' ? document : document.id, options?.erase ?? false),
       close: () => this.close(),
     };
   }
@@ -98,6 +117,6 @@ export class Service {
       await new Promise((resolve) => setTimeout(resolve, DRAIN_POLL_MS));
     }
     this.hub.close();
-    this.host.close();
+    await this.host.close();
   }
 }

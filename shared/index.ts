@@ -3,6 +3,7 @@ export type { BindOptions } from './access/binding.ts';
 export { type Health, health } from './access/health.ts';
 export { read, write } from './access/read-write.ts';
 export { emit, on } from './changes/events.ts';
+export { flush } from './changes/flush.ts';
 export { type ObserveOptions, observe } from './changes/observe.ts';
 export type { ObservedChange } from './changes/observers.ts';
 export { DoppioError, type ErrorCode } from './errors.ts';

@@ -137,6 +137,8 @@ export class Commands {
         this.held.push(outgoing);
       }
     }
+    // An urgent call that was held up may yet miss its deadline, and must not leave those before it to run alone.
+    this.makeWayForUrgent();
     this.schedule();
   }
 
@@ -196,18 +198,18 @@ export class Commands {
 
   /** Cancels the held commands that stand before a held urgent call. Returns whether there is one. */
   private makeWayForUrgent(): boolean {
-    const held = this.held.toArray();
-    const at = held.findIndex(
-      (outgoing) => outgoing.command.op === 'call' && outgoing.command.urgent && this.isOpen(outgoing),
-    );
-    if (at < 0) return false;
-    this.owner.update(() => {
-      for (const outgoing of held.slice(0, at)) {
-        const { op } = outgoing.command;
-        if (op === 'write' || op === 'call') this.fail(outgoing, overtaken(outgoing.label, held[at] as Outgoing));
-      }
-    });
-    return true;
+    const urgent = this.held.toArray().findLast((outgoing) => isUrgent(outgoing) && this.isOpen(outgoing));
+    if (urgent) this.owner.update(() => this.withdrawBefore(urgent, false));
+    return urgent !== undefined;
+  }
+
+  private withdrawBefore(urgent: Outgoing, blocksResending: boolean): void {
+    for (const outgoing of [...this.open.values()]) {
+      const { op, id } = outgoing.command;
+      if (id >= urgent.command.id || isUrgent(outgoing) || (op !== 'write' && op !== 'call')) continue;
+      if (!outgoing.isSent) this.fail(outgoing, overtaken(outgoing.label, urgent));
+      else if (blocksResending) outgoing.blockedBy ??= overtaken(outgoing.label, urgent);
+    }
   }
 
   /**
@@ -217,6 +219,8 @@ export class Commands {
   private abandon(outgoing: Outgoing, error: DoppioError, unsentFrom?: Command): void {
     if (!this.isOpen(outgoing)) return;
     this.fail(outgoing, error);
+    // A stop that did not get through must not be followed by the start that it was meant to end.
+    if (isUrgent(outgoing)) this.withdrawBefore(outgoing, true);
     const { op, id } = outgoing.command;
     for (const other of this.open.values()) {
       const { command } = other;
@@ -248,6 +252,10 @@ export class Commands {
     if (outgoing.isSent !== isSent && outgoing.command.op !== 'call') this.backlog += isSent ? 1 : -1;
     outgoing.isSent = isSent;
   }
+}
+
+function isUrgent({ command }: Outgoing): boolean {
+  return command.op === 'call' && command.urgent === true;
 }
 
 export function overtaken(label: string, urgent: { label: string }): DoppioError {

@@ -1,21 +1,22 @@
 import type { Remote } from '../../shared/access/accessor.ts';
 import { asDoppioError, callListener, DoppioError, invalid } from '../../shared/errors.ts';
-import { cancelled, nullReceiver, resolveArguments } from '../../shared/methods/invoke.ts';
-import { checkParameter, mapArguments, mapObjects } from '../../shared/methods/parameters.ts';
+import { cancelled, invoke, nullReceiver, resolveArguments } from '../../shared/methods/invoke.ts';
+import { checkParameter, mapArguments, mapObjects, resultAsArguments } from '../../shared/methods/parameters.ts';
 import { callOf, type PendingCall, unsent } from '../../shared/methods/pending.ts';
 import type { MethodMember, Parameter } from '../../shared/model/members.ts';
 import { type State, stateOf } from '../../shared/model/state.ts';
 import type { CallOptions } from '../../shared/model/types.ts';
 import { ignore } from '../../shared/util/maybe.ts';
-import { isPlainObject } from '../../shared/util/records.ts';
+import { isPlainObject, mapValues } from '../../shared/util/records.ts';
 import { addressOf } from '../../shared/wire/edits.ts';
 import type { CallCommand, Reply, WireObject } from '../../shared/wire/messages.ts';
-import { type Commands, overtaken } from '../link/commands.ts';
+import type { Commands } from '../link/commands.ts';
 import { Outgoing } from '../link/outgoing.ts';
 import type { Refusals } from '../refusals.ts';
 import { type Builder, conflict, LENIENT } from './builder.ts';
 import type { Mirror } from './mirror.ts';
 import { checkNewObject, writeNewObject } from './new-objects.ts';
+import { WaitingCalls } from './waiting-calls.ts';
 
 export interface CallsOwner extends Remote {
   readonly commands: Commands;
@@ -30,7 +31,9 @@ export interface CallsOwner extends Remote {
 
 class Call extends Outgoing<CallCommand> implements PendingCall {
   readonly promise: Promise<unknown>;
+  readonly home: Remote;
   sender: Remote | undefined;
+  outcome: { value: unknown } | undefined;
   private readonly owner: CallsOwner;
   private readonly method: MethodMember;
   private readonly options: CallOptions;
@@ -41,7 +44,7 @@ class Call extends Outgoing<CallCommand> implements PendingCall {
   constructor(owner: CallsOwner, command: CallCommand, method: MethodMember, options: CallOptions) {
     super(command, method.label, options.timeoutMs ?? owner.timeoutMs);
     this.owner = owner;
-    this.sender = owner;
+    this.home = this.sender = owner;
     this.method = method;
     this.options = options;
     this.isPatient = options.timeoutMs === undefined;
@@ -67,7 +70,8 @@ class Call extends Outgoing<CallCommand> implements PendingCall {
     this.end();
     try {
       this.owner.builder.learn(lineage);
-      this.resolve(returns && !this.command.quiet ? this.readResult(returns, value) : undefined);
+      this.outcome = { value: returns && !this.command.quiet ? this.readResult(returns, value) : undefined };
+      this.resolve(this.outcome.value);
     } catch (error) {
       this.reject(error);
     }
@@ -114,23 +118,26 @@ class Call extends Outgoing<CallCommand> implements PendingCall {
 /** Turns method calls on a replica into commands. */
 export class Calls {
   private readonly owner: CallsOwner;
-  private lastUrgent: { label: string } | undefined;
+  readonly waiting = new WaitingCalls();
 
   constructor(owner: CallsOwner) {
     this.owner = owner;
   }
 
-  call(receiver: State | PendingCall, method: MethodMember, args: unknown, options: CallOptions): PendingCall {
+  call(receiver: State | PendingCall, method: MethodMember, given: unknown, options: CallOptions): PendingCall {
     const { owner } = this;
+    const args = withOutcomes(method, given);
     try {
       owner.checkOpen();
       if (options.timeoutMs !== undefined && !(options.timeoutMs > 0))
         throw invalid(`${method.label}: timeoutMs must be a positive number.`);
       if (options.signal?.aborted) throw cancelled(method);
-      if (method.urgent) this.lastUrgent = { label: method.label };
+      if (method.urgent) this.waiting.overtake(method);
       else owner.refusals.throwUnreported();
       owner.prepare();
-      if (this.mustWaitFor(args)) return unsent(this.callLater(receiver, method, args, options));
+      const isReceiverAway = !('info' in receiver) && receiver.sender !== owner;
+      if (isReceiverAway || this.mustWaitFor(args))
+        return unsent(this.callLater(receiver, method, args, options), owner);
       // Working out this tick's edits may have shown that the object is gone.
       if ('info' in receiver && receiver.remote !== owner)
         return (receiver.remote as Remote).call(receiver, method, args, options);
@@ -168,21 +175,18 @@ export class Calls {
   ): Promise<unknown> {
     const { commands, refusals } = this.owner;
     const since = commands.oldestWrite ?? Number.POSITIVE_INFINITY;
-    const urgent = this.lastUrgent;
-    const [object, resolved] = await Promise.all([
+    const inputs = Promise.all([
       'info' in receiver ? receiver.object : receiver.promise,
       resolveArguments(method, args),
     ]);
-    if (object === null) throw nullReceiver(method);
-    if (!method.urgent && this.lastUrgent && this.lastUrgent !== urgent) throw overtaken(method.label, this.lastUrgent);
-    if (!method.urgent && commands.lastRefusal && commands.lastRefusal.id >= since) {
-      refusals.noteReported(commands.lastRefusal.error);
-      throw commands.lastRefusal.error;
-    }
-    return (object as Record<string, (args: unknown, options: CallOptions) => Promise<unknown>>)[method.name]?.(
-      resolved,
-      options,
-    );
+    return this.waiting.add(method, options, inputs, ([object, resolved]) => {
+      if (object === null) throw nullReceiver(method);
+      if (!method.urgent && commands.lastRefusal && commands.lastRefusal.id >= since) {
+        refusals.noteReported(commands.lastRefusal.error);
+        throw commands.lastRefusal.error;
+      }
+      return invoke(stateOf(object), method, resolved, options).promise;
+    });
   }
 
   private addArguments(command: CallCommand, method: MethodMember, args: unknown): void {
@@ -212,4 +216,15 @@ export class Calls {
       return writeNewObject(top);
     });
   }
+}
+
+/** The arguments, with the result of each call that has already succeeded in the place of its promise. */
+function withOutcomes(method: MethodMember, args: unknown): unknown {
+  const whole = callOf(args)?.outcome;
+  if (whole) return resultAsArguments(method, whole.value);
+  if (!isPlainObject(args)) return args;
+  for (const name in args) {
+    if (callOf(args[name])?.outcome) return mapValues(args, (value) => (callOf(value)?.outcome ?? { value }).value);
+  }
+  return args;
 }

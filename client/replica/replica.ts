@@ -46,7 +46,7 @@ export class Replica implements Remote, TreeListener, CallsOwner, WriterOwner, M
   awaitsSnapshot = false;
   private readonly link: Link;
   private readonly writer: Writer;
-  private readonly calls = new Calls(this);
+  readonly calls = new Calls(this);
   private readonly removed = removedFrom(this);
   /** Set while the server's changes are applied: the user code to run once they are complete. */
   private afterwards: (() => void)[] | undefined;

@@ -1,8 +1,9 @@
 import { bind, emit, implement, observe, on, read, write } from 'doppio-objects';
 import { connect } from 'doppio-objects/client';
 import { describe, expect, test } from 'vitest';
-import { failure, names, restOf, startClient, startServer, TRANSPORTS, thrown } from '../support/harness.ts';
+import { failure, gate, names, restOf, startClient, startServer, TRANSPORTS, thrown } from '../support/harness.ts';
 import { Item, itemsNamed, Jar, Lab, models } from '../support/lab.ts';
+import { linked } from '../support/linked.ts';
 import { startProxy } from '../support/proxy.ts';
 import { rawSocket } from '../support/raw.ts';
 
@@ -170,6 +171,29 @@ describe.each(TRANSPORTS)('%s', (transport) => {
       's',
       ['set title', 'insert shelf'],
     ]);
+  });
+
+  test('disconnect also reaches a client that is offline, and one that is logging in', async () => {
+    let [isKnown, slow] = [true, undefined];
+    const asked = gate();
+    const lookUp = () => {
+      const user = isKnown && 'ann';
+      if (slow) asked.open();
+      return slow?.then(() => user) ?? user;
+    };
+    const { server, until, disconnect, proxy } = await linked({ transport }, { authenticate: lookUp });
+    await disconnect();
+    server.disconnect('ann');
+    proxy.comeBack();
+    await until('closed');
+    const client = await startClient(server.url, { transport });
+    slow = gate();
+    const opening = failure(client.document(Lab, 'Lab'));
+    await asked;
+    isKnown = false;
+    server.disconnect('ann');
+    slow.open();
+    expect((await opening).code).toBe('UNAUTHENTICATED');
   });
 
   test("the server can end a user's connections and sessions", async () => {

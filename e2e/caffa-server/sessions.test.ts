@@ -1,6 +1,6 @@
 import { implement, write } from 'doppio-objects';
 import { describe, expect, test } from 'vitest';
-import { failure, restOf, startClient, startServer, TRANSPORTS } from '../support/harness.ts';
+import { failure, gate, restOf, startClient, startServer, TRANSPORTS } from '../support/harness.ts';
 import { Item, Lab } from '../support/lab.ts';
 import { startProxy } from '../support/proxy.ts';
 
@@ -122,6 +122,25 @@ test('an exclusive session over REST shuts out other sessions and plain requests
   expect([await put(holder), await put(watcher)]).toEqual([403, 202]);
 });
 
+test('a call that waited for a lock does not run once control has passed to another', async () => {
+  const asked = [];
+  const { lab, rest, open } = await start({
+    sessions: { exclusive: true },
+    authorize: ({ action }) => action !== 'call' || asked.push(action) > 0,
+  });
+  const [ran, slow] = [[], gate()];
+  implement(lab, { lock: ({ name }) => ran.push(name) && slow });
+  const { uuid } = await open();
+  const calls = ['first', 'second'].map((name) =>
+    rest('POST', `/objects/${lab.uuid}/methods/lock?session_uuid=${uuid}`, { name }),
+  );
+  await expect.poll(() => asked.length).toBe(2);
+  await rest('DELETE', `/sessions/${uuid}`);
+  await open();
+  slow.open();
+  expect([(await Promise.all(calls)).map(({ status }) => status).sort(), ran.length]).toEqual([[200, 403], 1]);
+});
+
 describe.each(TRANSPORTS)('live clients, %s', (transport) => {
   async function join(url, token, options = {}) {
     const client = await startClient(url, { transport, auth: { token }, ...options });
@@ -167,6 +186,17 @@ describe.each(TRANSPORTS)('live clients, %s', (transport) => {
       'FORBIDDEN',
     ]);
     expect(await holder.lab.work({ steps: 1 })).toBe('REGULAR');
+  });
+
+  test('a client that has lost its session to another does not claim to be online', async () => {
+    const { server, open } = await start({ sessions: { exclusive: true, timeoutMs: 300 } });
+    const [proxy, errors] = [await startProxy(server), []];
+    const { client } = await join(proxy.url, 'ann', { session: 'REGULAR', onError: ({ code }) => errors.push(code) });
+    proxy.goDown();
+    await expect.poll(() => join(server.url, 'bob', { session: 'REGULAR' }).catch(() => {})).toBeDefined();
+    proxy.comeBack();
+    await expect.poll(() => errors).toEqual(['FORBIDDEN']);
+    expect([client.status, (await open()).status]).toEqual(['offline', 403]);
   });
 
   test('a REST session shuts out live clients', async () => {

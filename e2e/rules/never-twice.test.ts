@@ -3,6 +3,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { failure, gate, restOf, startServer, TRANSPORTS } from '../support/harness.ts';
 import { Lab } from '../support/lab.ts';
 import { linked } from '../support/linked.ts';
+import { rawSocket } from '../support/raw.ts';
 
 describe.each(TRANSPORTS)('rule 6, never twice, never late, %s', (transport) => {
   test('a command whose reply was lost is answered again, and not run again', async () => {
@@ -99,6 +100,44 @@ describe.each(TRANSPORTS)('rule 6, never twice, never late, %s', (transport) => 
     expect(ran).toEqual(['first', 'third']);
   });
 
+  test("a write that waits past its deadline for another client's setter does not run", async () => {
+    const { local, remote, client } = await linked({ transport, timeoutMs: 500 });
+    const [written, slow] = [[], gate()];
+    bind(local, 'target', { set: (value) => written.push(value) && slow });
+    const first = write(local, { target: 1 });
+    expect((await failure(write(remote, { target: 2 }))).code).toBe('NOT_SENT');
+    slow.open();
+    await Promise.all([first, client.flush()]);
+    expect(written).toEqual([1]);
+  });
+
+  test('a call is not refused for a write that was made after it', async () => {
+    const { local, remote, errors } = await linked({ transport, timeoutMs: 300 });
+    const slow = gate();
+    bind(local, 'title', { set: () => slow });
+    remote.title = 'slow';
+    const call = remote.start(undefined, { timeoutMs: 60_000 });
+    remote.target = 3;
+    await expect.poll(() => errors.map(({ code }) => code)).toContain('NOT_SENT');
+    slow.open();
+    expect(await call).toBe(20);
+  });
+
+  test('a call that waits for a promise heeds its signal and its timeout, and close waits for it', async () => {
+    const { local, remote, client } = await linked({ transport });
+    const [controller, name] = [new AbortController(), gate()];
+    const calls = [{ signal: controller.signal }, { timeoutMs: 20 }].map((options) =>
+      failure(remote.add({ name: gate() }, options)),
+    );
+    controller.abort();
+    expect((await Promise.all(calls)).map(({ code }) => code)).toEqual(['CANCELLED', 'NOT_SENT']);
+    const added = remote.add({ name });
+    const closed = client.close();
+    setImmediate(() => name.open('late'));
+    await closed;
+    expect([(await added).name, local.items.length]).toEqual(['late', 1]);
+  });
+
   test('after a restart, what was unanswered has an unknown outcome, and what was held goes through', async () => {
     const { local, remote, proxy, server, disconnect, reconnect } = await linked({ transport });
     proxy.silence('down');
@@ -182,6 +221,19 @@ test('over REST, a repeated Idempotency-Key gets the first reply', async () => {
       authorization: 'Bearer ann',
     });
   expect([(await remove()).status, (await remove()).status, lab.items.length]).toEqual([202, 202, 2]);
+});
+
+test('a chained call that arrives after its deadline does not run', async () => {
+  const [lab, slow] = [new Lab(), gate()];
+  implement(lab, { work: () => slow });
+  const raw = await rawSocket(await startServer([lab]));
+  const { clock } = await raw.next('welcome');
+  raw.send(
+    { op: 'call', id: 1, object: '.', method: 'work', args: { steps: 1 } },
+    { op: 'call', id: 2, object: '.', method: 'add', piped: { name: 1 }, deadline: clock },
+  );
+  expect(await raw.next('reply')).toMatchObject({ id: 2, error: { code: 'NOT_SENT' } });
+  slow.open('');
 });
 
 test('a request that fails is not retried by the HTTP library', async () => {

@@ -2,6 +2,7 @@ import { bind, implement, write } from 'doppio-objects';
 import { describe, expect, test } from 'vitest';
 import { failure, gate, restOf, share, TRANSPORTS } from '../support/harness.ts';
 import { Lab } from '../support/lab.ts';
+import { linked } from '../support/linked.ts';
 
 describe.each(TRANSPORTS)('rule 5, urgent gets through, %s', (transport) => {
   async function behindSlowSetter(serverOptions) {
@@ -15,7 +16,6 @@ describe.each(TRANSPORTS)('rule 5, urgent gets through, %s', (transport) => {
   test('it overtakes a slow setter, and what was queued never runs', async () => {
     const { local, remote, client, errors, started, slow } = await behindSlowSetter();
     const written = failure(write(remote, { target: 100, comment: 'second' }));
-    bind(local, 'comment', { set() {} });
     remote.title = 'queued';
     const start = failure(remote.start());
     await started;
@@ -31,6 +31,30 @@ describe.each(TRANSPORTS)('rule 5, urgent gets through, %s', (transport) => {
     await client.flush();
     expect([local.status, local.title, local.comment]).toEqual(['stopped', '', undefined]);
     expect(await remote.start()).toBe(100);
+  });
+
+  test('a call on the result of another keeps its place before it, or is cancelled', async () => {
+    const { local, remote } = await share(new Lab(), { transport });
+    const [log, name] = [[], gate()];
+    implement(local, { double: ({ x }) => log.push(x) && 2 * x, stop: () => log.push('stop') });
+    const [doubled, added] = [remote.double({ x: 1 }), remote.add({ name: 'a' })];
+    await Promise.all([doubled, added]);
+    implement(local.items[0], { grow: () => log.push('grow') });
+    const waiting = failure(remote.add({ name }).grow());
+    await Promise.all([remote.double({ x: doubled }), added.grow(), remote.stop()]);
+    name.open('late');
+    expect([log, (await waiting).code, local.items.length]).toEqual([[1, 2, 'grow', 'stop'], 'CANCELLED', 1]);
+  });
+
+  test.each([50, 10_000])('offline, it cancels what was held before it, with a timeout of %i ms', async (timeoutMs) => {
+    const { local, remote, client, disconnect, reconnect } = await linked({ transport });
+    await disconnect();
+    const start = failure(remote.start());
+    const stop = remote.stop(undefined, { timeoutMs }).catch(() => {});
+    if (timeoutMs === 50) await stop;
+    await reconnect();
+    await client.flush();
+    expect([(await start).code, local.status]).toEqual(['CANCELLED', timeoutMs === 50 ? 'idle' : 'stopped']);
   });
 
   test('it cancels nothing that it does not have to overtake', async () => {

@@ -1,49 +1,30 @@
-import { DoppioError, invalid } from '../../shared/errors.ts';
-import type { Registry } from '../../shared/model/registry.ts';
+import { DoppioError } from '../../shared/errors.ts';
 import type { State } from '../../shared/model/state.ts';
-import type { MaybePromise } from '../../shared/util/maybe.ts';
+import { ignore, type MaybePromise } from '../../shared/util/maybe.ts';
 import { quote, suggest } from '../../shared/util/names.ts';
-import type { DocumentSource, DocumentSummary, ServerOptions } from '../options.ts';
+import { isUuid } from '../../shared/util/uuid.ts';
+import type { DocumentSummary } from '../options.ts';
 import type { Access } from './access.ts';
-import { noSuchObject, ServedDocument } from './served-document.ts';
+import { Custody } from './custody.ts';
+import { noSuchObject, type ServedDocument } from './served-document.ts';
 
 export interface Located {
   document: ServedDocument;
   state: State;
 }
 
-/** The documents of one host. */
-export class Documents {
-  readonly served = new Map<string, ServedDocument>();
-  private readonly opening = new Map<string, Promise<ServedDocument | undefined>>();
-  private readonly source: DocumentSource | undefined;
-  private readonly registry: Registry;
-  private isClosed = false;
-
-  constructor(documents: ServerOptions['documents'], registry: Registry) {
-    this.registry = registry;
-    if (Array.isArray(documents)) {
-      try {
-        for (const document of documents) this.add(new ServedDocument(document, registry));
-      } catch (error) {
-        this.close();
-        throw error;
-      }
-      return;
-    }
-    this.source = documents as DocumentSource | undefined;
-    if (typeof this.source?.list !== 'function' || typeof this.source.open !== 'function') {
-      throw invalid(
-        'documents must be an array of documents, or { list, open } for documents that are opened on demand.',
-      );
-    }
-  }
-
+/** Finds documents and objects for a user. One that another node owns is thrown, as `Elsewhere`. */
+export class Documents extends Custody {
   async list(access: Access): Promise<(DocumentSummary & { ancestry?: string[] })[]> {
-    const listed = [...((await this.source?.list()) ?? this.served.keys())];
-    return listed.flatMap((entry) => {
-      const { id, keyword } = typeof entry === 'string' ? { id: entry, keyword: undefined } : entry;
-      const root = this.served.get(id)?.root;
+    await this.start();
+    const listed = [...((await this.source?.list()) ?? [])].map((entry) =>
+      typeof entry === 'string' ? { id: entry } : entry,
+    );
+    const remote = this.source ? undefined : await this.cluster?.owners().catch(ignore);
+    const others = [...this.given.keys(), ...(remote?.keys() ?? [])].map((id): DocumentSummary => ({ id }));
+    const all = new Map([...others, ...listed].map((entry) => [entry.id, entry]));
+    return [...all.values()].flatMap(({ id, keyword }: DocumentSummary) => {
+      const root = this.served.get(id)?.root ?? this.given.get(id);
       if (!root) return [keyword === undefined ? { id } : { id, keyword }];
       return access.canOpen(root) ? [{ id, keyword: root.info.keyword, ancestry: root.info.ancestry }] : [];
     });
@@ -66,61 +47,30 @@ export class Documents {
     );
   }
 
-  /** An object in any open document. */
-  locate(uuid: string, access: Access): Located {
+  /** An object in any document. With a store, also in one that is not open. */
+  locate(uuid: string, access: Access): MaybePromise<Located> {
+    const located = this.locateOpen(uuid, access);
+    if (located) return located;
+    if (!this.keeper || !isUuid(uuid)) throw noSuchObject(uuid);
+    return this.locateStored(uuid, access);
+  }
+
+  private locateOpen(uuid: string, access: Access): Located | undefined {
     for (const document of this.served.values()) {
       const state = document.tree.index.get(uuid);
-      if (state && access.canReach(state) && (state !== document.root || access.canOpen(state)))
-        return { document, state };
+      if (!state || !access.canReach(state) || (state === document.root && !access.canOpen(state))) continue;
+      document.isUsed = true;
+      return { document, state };
     }
-    throw noSuchObject(uuid);
+    return undefined;
   }
 
-  isTaken(uuid: string): boolean {
-    for (const { tree } of this.served.values()) if (tree.index.has(uuid)) return true;
-    return false;
-  }
-
-  close(): void {
-    this.isClosed = true;
-    for (const document of this.served.values()) document.stop();
-  }
-
-  private add(document: ServedDocument): ServedDocument {
-    if (this.served.has(document.id)) {
-      throw new DoppioError(
-        'CONFLICT',
-        `Two documents have the id ${quote(document.id)}. Give each its own: new ${document.root.info.keyword}({ id }).`,
-      );
-    }
-    const twin = [...document.tree.index.keys()].find((uuid) => this.isTaken(uuid));
-    if (twin)
-      throw new DoppioError(
-        'CONFLICT',
-        `The document ${quote(document.id)} shares the uuid ${twin} with another. Serve a clone() of it.`,
-      );
-    this.served.set(document.id, document);
-    if (!this.isClosed) document.start();
-    return document;
-  }
-
-  private open(id: string): MaybePromise<ServedDocument | undefined> {
-    const known = this.served.get(id) ?? this.opening.get(id);
-    if (known || !this.source) return known;
-    const opening = this.openFromSource(this.source, id).finally(() => this.opening.delete(id));
-    this.opening.set(id, opening);
-    return opening;
-  }
-
-  private async openFromSource(source: DocumentSource, id: string): Promise<ServedDocument | undefined> {
-    const opened = await source.open(id);
-    if (!opened) return undefined;
-    const document = new ServedDocument(opened, this.registry);
-    if (document.id !== id)
-      throw new DoppioError(
-        'FAILED',
-        `documents.open(${quote(id)}) returned a document with the id ${quote(document.id)}.`,
-      );
-    return this.add(document);
+  private async locateStored(uuid: string, access: Access): Promise<Located> {
+    await this.start();
+    const id = await this.keeper?.ask((database) => database.documentOf(uuid));
+    if (id !== undefined) await this.open(id);
+    const located = this.locateOpen(uuid, access);
+    if (!located) throw noSuchObject(uuid);
+    return located;
   }
 }

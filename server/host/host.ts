@@ -5,9 +5,10 @@ import { type Invocation, runMethod } from '../../shared/methods/run.ts';
 import type { Field, MethodMember } from '../../shared/model/members.ts';
 import { Registry } from '../../shared/model/registry.ts';
 import type { State } from '../../shared/model/state.ts';
-import { attempt, type MaybePromise } from '../../shared/util/maybe.ts';
+import { andThen, attempt, type MaybePromise } from '../../shared/util/maybe.ts';
 import type { Dictionary } from '../../shared/util/records.ts';
 import type { AccessRequest, Credentials, ServerOptions } from '../options.ts';
+import type { Mark } from '../store/committer.ts';
 import { Access, type Authorize } from './access.ts';
 import type { Caller } from './caller.ts';
 import { Documents } from './documents.ts';
@@ -16,10 +17,11 @@ import { type LogEntry, logToConsole } from './log.ts';
 import { Logins } from './logins.ts';
 import { Sessions } from './sessions.ts';
 import { Transaction } from './transaction.ts';
+import { TurnedAway } from './turned-away.ts';
 import { nameOf } from './users.ts';
 
 export interface WriteSettings {
-  /** Asked before each bound setter. It withdraws the rest of the write by throwing. */
+  /** Asked before each value is applied. It withdraws the rest of the write by throwing. */
   proceed?: () => void;
   /** For a client whose model may be newer. */
   ignoreUnknownFields?: boolean;
@@ -32,6 +34,8 @@ export class Host {
   readonly registry: Registry;
   readonly documents: Documents;
   readonly sessions: Sessions;
+  /** Counts the times that users were disconnected. */
+  disconnections = 0;
   private readonly logins: Logins | undefined;
   private readonly authorize: Authorize | undefined;
   private readonly closing = new AbortController();
@@ -43,7 +47,7 @@ export class Host {
     this.registry = new Registry(options.models);
     this.logins = options.authenticate && new Logins(options.authenticate, this.limits);
     this.authorize = options.authorize && ((request) => this.askAuthorize(request));
-    this.documents = new Documents(options.documents, this.registry);
+    this.documents = new Documents(this);
   }
 
   /** Aborts when the server begins to close. */
@@ -55,7 +59,15 @@ export class Host {
   identify(credentials: () => Credentials, address: string): MaybePromise<Caller> {
     if (!this.logins) return this.callerFor(undefined, undefined);
     const given = credentials();
-    return this.logins.logIn(given, address).then((user) => this.callerFor(user, nameOf(user, given.username)));
+    const { disconnections } = this;
+    // A user who was disconnected meanwhile may have been looked up before being revoked.
+    return this.logins
+      .logIn(given, address)
+      .then((user) =>
+        disconnections === this.disconnections
+          ? this.callerFor(user, nameOf(user, given.username))
+          : this.identify(credentials, address),
+      );
   }
 
   /** A valid session stands in for the credentials that it was made with. */
@@ -89,14 +101,13 @@ export class Host {
     };
   }
 
-  write(caller: Caller, plan: (transaction: Transaction) => void, settings: WriteSettings = {}): MaybePromise<void> {
-    this.checkOpen();
-    this.sessions.checkControl(caller);
-    const transaction = new Transaction(this, caller.access, settings.ignoreUnknownFields ?? false);
-    return transaction.run(plan, () => this.sessions.takeControl(caller), settings.proceed);
+  /** Applies a write, and resolves once it is durable. */
+  write(caller: Caller, plan: (transaction: Transaction) => void): MaybePromise<void> {
+    const mark = this.mark(false);
+    return andThen(this.apply(caller, plan), () => this.confirm(mark));
   }
 
-  /** `args` runs only once the call is known to be allowed. */
+  /** Runs a call, and resolves once its effects are durable. `args` runs only once the call is known to be allowed. */
   call(
     caller: Caller,
     state: State,
@@ -104,22 +115,75 @@ export class Host {
     args: () => Dictionary,
     invocation: Invocation,
   ): MaybePromise<unknown> {
-    if (!method.urgent) this.checkOpen();
-    caller.access.requireCall(state, method);
+    const mark = this.mark(method.urgent);
+    return andThen(this.run(caller, state, method, args, invocation), (result) =>
+      andThen(this.confirm(mark), () => result),
+    );
+  }
+
+  /** Like `write`, for a caller that asks for the confirmation itself. */
+  apply(caller: Caller, plan: (transaction: Transaction) => void, settings: WriteSettings = {}): MaybePromise<void> {
+    this.checkAccepting();
     this.sessions.checkControl(caller);
+    const transaction = new Transaction(this, caller.access, settings.ignoreUnknownFields ?? false);
+    const proceed = (): void => {
+      // Control may have passed to someone else while a setter ran.
+      this.sessions.checkControl(caller);
+      settings.proceed?.();
+    };
+    return this.documents.whileBusy(
+      undefined,
+      transaction.run(plan, () => this.sessions.takeControl(caller), proceed),
+    );
+  }
+
+  /** Like `call`, for a caller that asks for the confirmation itself. */
+  run(
+    caller: Caller,
+    state: State,
+    method: MethodMember,
+    args: () => Dictionary,
+    invocation: Invocation,
+  ): MaybePromise<unknown> {
+    const checkAllowed = (): void => {
+      if (!method.urgent) this.checkAccepting();
+      caller.access.requireCall(state, method);
+      this.sessions.checkControl(caller);
+    };
+    checkAllowed();
     const checked = args();
     this.sessions.takeControl(caller);
-    return attempt(
-      () => runMethod(state, method, checked, invocation),
-      (result) => result,
-      (thrown) => {
-        const error = asDoppioError(thrown);
-        // What a body throws after it was cancelled is its way of stopping.
-        if (error.code === 'FAILED' && !invocation.signal.aborted)
-          this.log({ level: 'error', message: `${method.label} failed.`, error: error.cause ?? error });
-        throw error;
-      },
+    const failed = (thrown: unknown): never => {
+      const error = asDoppioError(thrown);
+      // What a body throws after it was cancelled is its way of stopping.
+      if (error.code === 'FAILED' && !invocation.signal.aborted)
+        this.log({ level: 'error', message: `${method.label} failed.`, error: error.cause ?? error });
+      throw error;
+    };
+    return this.documents.whileBusy(
+      state,
+      attempt(
+        () => runMethod(state, method, checked, invocation, checkAllowed),
+        (result) => result,
+        failed,
+      ),
     );
+  }
+
+  /** Taken before a command, for `confirm`. */
+  mark(isUrgent: boolean): Mark | undefined {
+    return this.documents.keeper?.committer.mark(isUrgent);
+  }
+
+  /** Resolves once all that has changed so far is in the store. */
+  confirm(mark: Mark | undefined): MaybePromise<void> {
+    return mark && this.documents.keeper?.committer.confirm(mark);
+  }
+
+  /** Throws if commands cannot be taken now. */
+  checkAccepting(): void {
+    this.checkOpen();
+    this.documents.keeper?.committer.checkWorking();
   }
 
   /** Whatever was thrown while serving a request, as an error for its caller. */
@@ -134,7 +198,7 @@ export class Host {
   }
 
   checkOpen(): void {
-    if (this.closed.aborted) throw new DoppioError('UNAVAILABLE', 'The server is shutting down.');
+    if (this.closed.aborted) throw new TurnedAway('UNAVAILABLE', 'The server is shutting down.');
   }
 
   /** Refuses new commands. Changes still reach clients until `close`. */
@@ -142,9 +206,9 @@ export class Host {
     this.closing.abort(new DoppioError('CANCELLED', 'The server is shutting down.'));
   }
 
-  close(): void {
+  close(): Promise<void> {
     this.beginClosing();
-    this.documents.close();
+    return this.documents.close();
   }
 
   private askAuthorize(request: AccessRequest): boolean {

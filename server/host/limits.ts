@@ -1,6 +1,7 @@
-import { DoppioError, invalid } from '../../shared/errors.ts';
+import { type DoppioError, invalid } from '../../shared/errors.ts';
 import { checkOptions } from '../../shared/model/members.ts';
 import { withoutUndefined } from '../../shared/util/records.ts';
+import { TurnedAway } from './turned-away.ts';
 
 /** What one server accepts. Past a limit it refuses with `LIMIT`, and names the limit. */
 export interface Limits {
@@ -22,6 +23,8 @@ export interface Limits {
   bufferedBytes: number;
   /** How long a client that was cut off can resume, in milliseconds. Default: 60,000. */
   resumeMs: number;
+  /** With a store, how long a document that was opened on demand stays loaded unused: up to twice this. Default: 60,000. */
+  idleMs: number;
 }
 
 const MIB = 1024 * 1024;
@@ -36,6 +39,7 @@ const DEFAULT_LIMITS: Limits = {
   failedLogins: 20,
   bufferedBytes: MIB,
   resumeMs: 60_000,
+  idleMs: 60_000,
 };
 
 export function resolveLimits(given: Partial<Limits> = {}): Limits {
@@ -48,5 +52,5 @@ export function resolveLimits(given: Partial<Limits> = {}): Limits {
 }
 
 export function overLimit(limits: Limits, limit: keyof Limits, what: string): DoppioError {
-  return new DoppioError('LIMIT', `${what}: the limit is ${limits[limit]} (limits.${limit}).`, { data: { limit } });
+  return new TurnedAway('LIMIT', `${what}: the limit is ${limits[limit]} (limits.${limit}).`, { data: { limit } });
 }

@@ -15,6 +15,9 @@ export interface Follower {
   changed(changes: Change[]): void;
   emitted?(state: State, event: EventMember, payload: unknown): void;
   left?(state: State): void;
+  /** Only a store has this. Any other follower is someone watching. */
+  flush?(): Promise<void>;
+  stopped?(reason: DoppioError): void;
 }
 
 /** A document while one host serves it. */
@@ -25,6 +28,9 @@ export class ServedDocument implements TreeListener {
   readonly followers = new Set<Follower>();
   /** Counts its batches of changes and its events. */
   revision = 0;
+  /** Someone has asked for it since idle documents were last looked for. */
+  isUsed = true;
+  callsUnderWay = 0;
   private readonly registry: Registry;
 
   constructor(document: unknown, registry: Registry) {
@@ -45,13 +51,22 @@ export class ServedDocument implements TreeListener {
     for (const state of this.tree.index.values()) this.admit(state);
   }
 
+  get isWatched(): boolean {
+    return [...this.followers].some((follower) => !follower.flush);
+  }
+
   start(): void {
     this.tree.listeners.add(this);
     this.tree.countServer(1);
   }
 
-  stop(): void {
+  stop(reason: DoppioError): void {
     if (this.tree.listeners.delete(this)) this.tree.countServer(-1);
+    for (const follower of [...this.followers]) follower.stopped?.(reason);
+  }
+
+  flush(): Promise<unknown> {
+    return Promise.all([...this.followers].map((follower) => follower.flush?.()));
   }
 
   /** An object that this user can reach. */

@@ -24,7 +24,7 @@ export class Context {
   readonly request: HttpRequest;
   /** The path below the base path, without empty segments. */
   readonly path: string;
-  private readonly search: string;
+  readonly search: string;
   private readonly params: Record<string, string>;
   private parsedQuery: URLSearchParams | undefined;
   private bodyText: Promise<string> | undefined;
@@ -39,8 +39,12 @@ export class Context {
 
   identify(): MaybePromise<Caller> {
     const session = this.query('session_uuid');
-    if (session) return this.host.identifyBySession(session);
-    return this.host.identify(() => credentialsOf(this.request), this.request.address);
+    const { host, request } = this;
+    // Another node may have made the session, or have given control to someone.
+    const needsSessions = session || (request.method !== 'GET' && host.sessions.options.exclusive);
+    return andThen(needsSessions ? host.sessions.shared?.pull() : undefined, () =>
+      session ? host.identifyBySession(session) : host.identify(() => credentialsOf(request), request.address),
+    );
   }
 
   param(name: string): string {

@@ -23,6 +23,9 @@ export class OriginGuard {
   private readonly allowsAll: boolean;
   private lastGoodHost: string | undefined;
 
+  /** The name by which other nodes reach this one. */
+  ownName: string | undefined;
+
   constructor({ cors, allowedHosts = [] }: ServerOptions) {
     this.cors = cors;
     this.allowsAll = cors === true || [cors].flat().includes('*');
@@ -68,7 +71,7 @@ export class OriginGuard {
     if (host === undefined || host === this.lastGoodHost || this.allowedHosts === true) return;
     const name = withoutPort(host);
     const isChecked = this.isOnLoopback || this.allowedHosts.length > 0;
-    if (isChecked && !isLoopback(name) && !this.allowedHosts.includes(name)) {
+    if (isChecked && !isLoopback(name) && name !== this.ownName && !this.allowedHosts.includes(name)) {
       throw new DoppioError(
         'FORBIDDEN',
         `This server does not answer to the Host name ${quote(name)}. Its allowedHosts option can allow it.`,

@@ -1,7 +1,9 @@
 import { TrieRouter } from 'hono/router/trie-router';
 import { DoppioError } from '../../shared/errors.ts';
-import { attempt, type MaybePromise } from '../../shared/util/maybe.ts';
+import { andThen, attempt, type MaybePromise } from '../../shared/util/maybe.ts';
 import { quote } from '../../shared/util/names.ts';
+import { Elsewhere } from '../cluster/elsewhere.ts';
+import { forward } from '../cluster/forward.ts';
 import type { Host } from '../host/host.ts';
 import { Context, type Handler, type Route } from './context.ts';
 import type { HttpReply, HttpRequest } from './exchange.ts';
@@ -66,12 +68,24 @@ export class Router {
     if (path === undefined) throw new DoppioError('NOT_FOUND', `This server's routes lie under ${this.basePath}/.`);
     const match = this.match(method === 'HEAD' ? 'GET' : method, path);
     const search = target.includes('?') ? target.slice(target.indexOf('?') + 1) : '';
-    if (match) return match[0](new Context(this.host, request, path, search, match[1]));
+    if (match) return this.run(match[0], new Context(this.host, request, path, search, match[1]));
     // Caffa answers a wrong verb with 404, and not 405.
     const allowed = METHODS.filter((other) => this.match(other, path));
     const hint =
       allowed.length > 0 ? `That path takes ${allowed.join(', ')}.` : 'The routes are listed at /openapi.json.';
     throw new DoppioError('NOT_FOUND', `There is no route for ${quote(`${method} ${path}`)}. ${hint}`);
+  }
+
+  private run(handler: Handler, context: Context): MaybePromise<HttpReply> {
+    const { documents } = this.host;
+    if (!documents.keeper) return handler(context);
+    const relay = (error: unknown): Promise<HttpReply> =>
+      error instanceof Elsewhere ? forward(context, error) : Promise.reject(error);
+    return attempt(
+      () => andThen(documents.isStarted ? undefined : documents.start(), () => handler(context)),
+      (reply) => reply,
+      relay,
+    );
   }
 
   private match(method: string, path: string): [Handler, Record<string, string>] | undefined {

@@ -2,7 +2,7 @@ import { DoppioError, invalid } from '../../shared/errors.ts';
 import { newUuid } from '../../shared/util/uuid.ts';
 import type { Caller } from '../host/caller.ts';
 import { decodeSegment, identified, type Route } from '../http/context.ts';
-import { accepted, type TextSink } from '../http/exchange.ts';
+import { accepted, type HttpRequest, type TextSink } from '../http/exchange.ts';
 import { eventStream, writeEvent } from './event-stream.ts';
 import type { Hub } from './hub.ts';
 import type { Pipe, PipeListener } from './pipe.ts';
@@ -19,11 +19,15 @@ class Channel {
   private readonly hub: Hub;
   private readonly sink: TextSink;
   private readonly caller: Caller;
+  private readonly request: HttpRequest;
   private readonly listeners = new Map<string, PipeListener>();
   /** For each paused pipe, the requests that wait for it. Not answering them is how HTTP stops reading. */
   private readonly paused = new Map<string, (() => void)[]>();
 
-  constructor(hub: Hub, sink: TextSink, caller: Caller) {
+  private isClosed = false;
+
+  constructor(hub: Hub, sink: TextSink, caller: Caller, request: HttpRequest) {
+    this.request = request;
     this.hub = hub;
     this.sink = sink;
     this.caller = caller;
@@ -36,13 +40,24 @@ class Channel {
     for (const [, kind, key = '', content = ''] of parsed as RegExpExecArray[]) {
       const waiting = this.paused.get(key);
       if (waiting) await new Promise<void>((resolve) => waiting.push(resolve));
+      // Even a refusal is written to the stream, so a client that does not read it may open no more.
+      if (kind === 'open' && this.sink.buffered > this.hub.host.limits.bufferedBytes) await this.drained();
+      if (this.isClosed) return;
       if (kind === 'frame') this.listeners.get(key)?.received(content);
       else this.drop(key);
       if (kind === 'open') this.open(key, decodeSegment(content));
     }
   }
 
+  private drained(): Promise<void> {
+    return new Promise((resolve) => {
+      this.sink.whenDrained(resolve);
+      this.sink.whenClosed(resolve);
+    });
+  }
+
   closed(): void {
+    this.isClosed = true;
     for (const key of [...this.listeners.keys()]) this.drop(key);
   }
 
@@ -64,7 +79,13 @@ class Channel {
         writeEvent(sink, 'close', key);
       },
     };
-    const listener = this.hub.accept({ pipe, documentId, identify: () => this.hub.host.callerLike(this.caller) });
+    const listener = this.hub.accept({
+      pipe,
+      documentId,
+      isRelayed: false,
+      headers: () => this.request.headers(),
+      identify: () => this.hub.host.callerLike(this.caller),
+    });
     if (isOpen) this.listeners.set(key, listener);
   }
 
@@ -84,11 +105,11 @@ class Channel {
 /** The live protocol over plain HTTP. */
 export function channelRoutes(hub: Hub): Route[] {
   const channels = new Map<string, Channel>();
-  const down = identified((_context, caller) =>
+  const down = identified((context, caller) =>
     eventStream(hub, { user: caller.access.user, isChannel: true }, (sink) => {
       // A secret that stands for the caller, so it travels in bodies and never in a URL.
       const id = newUuid();
-      const channel = new Channel(hub, sink, caller);
+      const channel = new Channel(hub, sink, caller, context.request);
       channels.set(id, channel);
       sink.whenClosed(() => {
         channels.delete(id);

@@ -25,13 +25,15 @@ export interface Scope {
 export type Sources = ReadonlyMap<number, Task>;
 
 export function runWrite({ host, document, caller }: Scope, command: WriteCommand, task: Task): MaybePromise<void> {
-  task.begin();
+  // It has not begun while its first setter waits for another client's.
+  if (command.edits) task.begin();
+  else task.checkWanted();
   const plan = (transaction: Transaction): void => {
     if (command.values)
       assignEntries(transaction, document.locate(command.object ?? '', caller.access), command.values);
     if (command.edits) applyEdits(transaction, document, command.edits);
   };
-  return host.write(caller, plan, { ignoreUnknownFields: true, proceed: () => task.checkWanted() });
+  return host.apply(caller, plan, { ignoreUnknownFields: true, proceed: () => task.begin() });
 }
 
 /** The value reaches the client as a change, ahead of the reply. */
@@ -53,7 +55,7 @@ export function runCall(scope: Scope, command: CallCommand, task: Task, sources:
   const state = receiverOf(scope, command, resultOf);
   const method = state.info.addressed('method', command.method);
   task.method = method;
-  return scope.host.call(scope.caller, state, method, () => argumentsOf(scope, command, method, resultOf), task);
+  return scope.host.run(scope.caller, state, method, () => argumentsOf(scope, command, method, resultOf), task);
 }
 
 /** The model decides what is urgent. The client's flag only spares other calls this lookup. */

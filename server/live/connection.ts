@@ -3,6 +3,8 @@ import type { MaybePromise } from '../../shared/util/maybe.ts';
 import { unref } from '../../shared/util/timers.ts';
 import { errorToWire } from '../../shared/wire/errors.ts';
 import type { Auth, ClientMessage, Hello, ServerMessage } from '../../shared/wire/messages.ts';
+import { Elsewhere } from '../cluster/elsewhere.ts';
+import { Relay } from '../cluster/relay.ts';
 import type { Caller } from '../host/caller.ts';
 import { overLimit } from '../host/limits.ts';
 import type { Conversation, Line } from './conversation.ts';
@@ -15,6 +17,10 @@ const HELLO_TIMEOUT_MS = 10_000;
 export interface Arrival {
   pipe: Pipe;
   documentId: string;
+  /** Another node has passed it on already. */
+  isRelayed: boolean;
+  /** What the owner of a document needs to identify the client too. */
+  headers(): Headers;
   identify(auth: Auth | undefined): MaybePromise<Caller>;
 }
 
@@ -25,6 +31,9 @@ export class Connection implements Line, PipeListener {
   private readonly arrival: Arrival;
   private readonly helloTimer: ReturnType<typeof setTimeout>;
   private conversation: Conversation | undefined;
+  relay: Relay | undefined;
+  /** Frames that wait for the cluster's sessions. */
+  private gated: Promise<void> | undefined;
   private hasGreeted = false;
   private isClosed = false;
 
@@ -37,10 +46,18 @@ export class Connection implements Line, PipeListener {
 
   received(frame: string): void {
     if (this.isClosed) return;
-    const { limits } = this.hub.host;
+    const { limits, sessions } = this.hub.host;
     try {
       if (frame.length > limits.frameBytes) throw overLimit(limits, 'frameBytes', 'The frame has too many bytes');
-      for (const message of readFrame(frame, limits.depth)) if (!this.isClosed) this.handle(message);
+      if (this.relay) {
+        this.relay.send(frame);
+        return;
+      }
+      const messages = readFrame(frame, limits.depth);
+      const isCommanding = (): boolean => messages.some(({ op }) => op === 'write' || op === 'call');
+      if (this.gated || (this.conversation && sessions.mustAskCluster(this.conversation.caller) && isCommanding()))
+        this.gate(messages);
+      else this.handleAll(messages);
     } catch (error) {
       this.refuse(this.hub.host.explain(error));
     }
@@ -50,6 +67,7 @@ export class Connection implements Line, PipeListener {
     if (this.isClosed) return;
     this.isClosed = true;
     clearTimeout(this.helloTimer);
+    this.relay?.close();
     this.hub.disconnected(this, this.conversation?.line === this ? this.conversation : undefined);
   }
 
@@ -63,6 +81,25 @@ export class Connection implements Line, PipeListener {
     if (this.isClosed) return;
     this.closed();
     this.pipe.close(code, reason);
+  }
+
+  /** Handles commands that may take control once the other nodes' sessions are known, and keeps later frames behind them. */
+  private gate(messages: ClientMessage[]): void {
+    const { host } = this.hub;
+    const gated: Promise<void> = (this.gated ?? Promise.resolve())
+      .then(() => host.sessions.inTurn(() => this.handleAll(messages)))
+      .catch((error: unknown) => this.refuse(host.explain(error)))
+      .finally(() => {
+        if (this.gated !== gated) return;
+        this.gated = undefined;
+        this.pipe.setPaused(false);
+      });
+    this.gated = gated;
+    this.pipe.setPaused(true);
+  }
+
+  private handleAll(messages: ClientMessage[]): void {
+    for (const message of messages) if (!this.isClosed) this.handle(message);
   }
 
   private handle(message: ClientMessage): void {
@@ -83,9 +120,22 @@ export class Connection implements Line, PipeListener {
 
   private async greet(hello: Hello): Promise<void> {
     clearTimeout(this.helloTimer);
-    const caller = await this.arrival.identify(hello.auth);
-    const document = await this.hub.host.documents.get(this.arrival.documentId, caller.access);
-    if (!this.isClosed) this.conversation = this.hub.converse(this, document, caller, hello);
+    const { hub, arrival } = this;
+    const { host } = hub;
+    const caller = await arrival.identify(hello.auth);
+    const { disconnections } = host;
+    try {
+      const document = await host.documents.get(arrival.documentId, caller.access);
+      if (disconnections !== host.disconnections) return this.greet(hello);
+      const converse = (): void => {
+        if (!this.isClosed) this.conversation = hub.converse(this, document, caller, hello);
+      };
+      await (hello.session ? host.sessions.inTurn(converse) : converse());
+    } catch (error) {
+      if (!(error instanceof Elsewhere) || !hub.dial || arrival.isRelayed) throw error;
+      if (!this.isClosed)
+        this.relay = new Relay({ line: this, owner: error, user: caller.access.user, arrival, dial: hub.dial }, hello);
+    }
   }
 }
 

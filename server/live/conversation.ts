@@ -23,8 +23,8 @@ import type { View } from './view.ts';
 
 /** Our client keeps within this many unanswered writes, so it is never paused and its urgent calls are always read. */
 const WINDOW = 1024;
-/** How many finished calls a later call can name, if the client acknowledges none. */
-const MOST_REMEMBERED = 10_000;
+/** How many replies may wait for a client that has stopped reading. */
+const MOST_UNSENT = 10_000;
 
 /** The connection that a conversation is on at the moment. */
 export interface Line {
@@ -137,7 +137,7 @@ export class Conversation implements SchedulerOwner, FeedOwner {
       messages.push(message);
     }
     this.unanswered = [];
-    this.forgetAnswered(MOST_REMEMBERED);
+    this.forgetAnswered(this.replies.size);
     this.regulate();
     return messages;
   }
@@ -157,7 +157,7 @@ export class Conversation implements SchedulerOwner, FeedOwner {
   /** Stops reading from a client that sends faster than its commands are applied, or than it takes their replies. */
   private regulate(): void {
     const isSwamped =
-      this.scheduler.backlog > 2 * WINDOW || (this.feed.isBehind && this.unanswered.length > MOST_REMEMBERED);
+      this.scheduler.backlog > 2 * WINDOW || (this.feed.isBehind && this.unanswered.length > MOST_UNSENT);
     if (isSwamped === this.isPaused) return;
     this.isPaused = isSwamped;
     this.line?.pipe.setPaused(isSwamped);

@@ -63,6 +63,10 @@ export class Feed implements Subscriber {
     this.schedule();
   }
 
+  stopped(reason: unknown): void {
+    this.owner.failed(reason);
+  }
+
   schedule(): void {
     if (this.isScheduled) return;
     this.isScheduled = true;

@@ -14,6 +14,10 @@ export class History {
     this.horizon = horizon;
   }
 
+  get size(): number {
+    return this.entries.size;
+  }
+
   add(number: number, message: string): void {
     this.entries.push({ number, message });
     this.characters += message.length;

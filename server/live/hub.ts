@@ -1,6 +1,7 @@
 import { DoppioError } from '../../shared/errors.ts';
 import { unref } from '../../shared/util/timers.ts';
 import type { Hello } from '../../shared/wire/messages.ts';
+import type { Dial } from '../cluster/relay.ts';
 import { type Caller, sessionOf } from '../host/caller.ts';
 import type { Host } from '../host/host.ts';
 import { overLimit } from '../host/limits.ts';
@@ -24,15 +25,20 @@ export class Hub {
   readonly host: Host;
   readonly views: Views;
   readonly streams = new Set<Stream>();
+  /** Set by a transport that can open WebSockets to other nodes. */
+  dial: Dial | undefined;
   private readonly connections = new Set<Connection>();
   private readonly conversations = new Map<string, Conversation>();
   /** Conversations without a connection, oldest first, with the time at which each is given up. */
   private readonly waiting = new Map<Conversation, number>();
+  /** Conversations that `disconnect` ended. Their clients may not have heard. */
+  private readonly revoked = new Set<string>();
   private expiry: ReturnType<typeof setTimeout> | undefined;
 
   constructor(host: Host) {
     this.host = host;
     this.views = new Views(host);
+    host.documents.stopListeners.add((document, reason) => this.documentStopped(document, reason));
   }
 
   get isIdle(): boolean {
@@ -67,6 +73,7 @@ export class Hub {
     const { user } = arriving.access;
     const { resume } = hello;
     this.host.checkOpen();
+    if (resume && this.revoked.has(resume.conversation)) throw ended();
     const earlier = resume && this.conversations.get(resume.conversation);
     const isResumed =
       resume &&
@@ -110,12 +117,18 @@ export class Hub {
 
   /** Ends the live connections and sessions of the users that `matches` picks. Their clients do not reconnect. */
   disconnect(matches: (user: unknown) => boolean): void {
-    const error = new DoppioError('UNAUTHENTICATED', 'The server has ended this connection. Connect again.');
+    const error = ended();
+    this.host.disconnections++;
     for (const conversation of [...this.conversations.values()]) {
       if (!matches(conversation.caller.access.user)) continue;
+      this.revoked.add(conversation.id);
+      if (this.revoked.size > this.host.limits.connections)
+        this.revoked.delete(this.revoked.values().next().value as string);
       conversation.line?.refuse(error);
       this.end(conversation, error.message);
     }
+    for (const connection of [...this.connections])
+      if (connection.relay && matches(connection.relay.user)) connection.refuse(error);
     for (const stream of [...this.streams]) if (matches(stream.user)) stream.end();
     const { sessions } = this.host;
     for (const session of sessions.valid) if (matches(session.facts.user)) sessions.end(session);
@@ -139,6 +152,15 @@ export class Hub {
     for (const stream of [...this.streams]) stream.end();
   }
 
+  private documentStopped(document: ServedDocument, reason: DoppioError): void {
+    for (const conversation of [...this.conversations.values()]) {
+      if (conversation.document !== document) continue;
+      conversation.feed.flush();
+      conversation.line?.refuse(reason);
+      this.end(conversation, reason.message);
+    }
+  }
+
   private begin(document: ServedDocument, caller: SeatedCaller): Conversation {
     this.host.sessions.occupy(caller.seat);
     const view = this.views.of(document, caller.access);
@@ -159,4 +181,8 @@ export class Hub {
       this.end(conversation, 'The caller was cut off, and did not come back.');
     }
   }
+}
+
+function ended(): DoppioError {
+  return new DoppioError('UNAUTHENTICATED', 'The server has ended this connection. Connect again.');
 }

@@ -1,6 +1,5 @@
 import { DoppioError } from '../../shared/errors.ts';
 import { attempt, type MaybePromise } from '../../shared/util/maybe.ts';
-import { Queue } from '../../shared/util/queue.ts';
 import { type CallCommand, type Command, sourcesOf } from '../../shared/wire/messages.ts';
 import type { Caller } from '../host/caller.ts';
 import { overLimit } from '../host/limits.ts';
@@ -23,7 +22,9 @@ export class Scheduler implements TaskOwner {
   private readonly owner: SchedulerOwner;
   /** Unfinished tasks, and finished calls whose results a later call may still name. */
   private readonly tasks = new Map<number, Task>();
-  private readonly queue = new Queue<Task>();
+  /** Those that wait for a write, and of them, the calls. */
+  private readonly queue = new Set<Task>();
+  private readonly queuedCalls = new Set<Task>();
   private isWriting = false;
   private callsInFlight = 0;
   private lastRefusedWrite: Task | undefined;
@@ -50,7 +51,8 @@ export class Scheduler implements TaskOwner {
     } else {
       const { limits } = this.owner.host;
       this.callsInFlight++;
-      if (isUrgent(this.owner, command, this.tasks)) {
+      command.urgent = isUrgent(this.owner, command, this.tasks) || undefined;
+      if (command.urgent) {
         this.overtake(task);
         this.startCall(task, command);
         return;
@@ -59,9 +61,11 @@ export class Scheduler implements TaskOwner {
         task.fail(overLimit(limits, 'callsInFlight', 'Too many calls are in flight'));
         return;
       }
+      if (this.lastRefusedWrite && this.refuseIfAfter(this.lastRefusedWrite, task)) return;
     }
     if (this.isWriting) {
-      this.queue.push(task);
+      this.queue.add(task);
+      if (command.op === 'call') this.queuedCalls.add(task);
       task.watchDeadline();
     } else {
       this.start(task);
@@ -89,8 +93,11 @@ export class Scheduler implements TaskOwner {
     const { op, id } = task.command;
     if (op === 'call') this.callsInFlight--;
     else this.backlog--;
-    if (op === 'write' && task.error && id > (this.lastRefusedWrite?.command.id ?? 0)) this.lastRefusedWrite = task;
+    if (this.queue.size > 0 && this.queue.delete(task)) this.queuedCalls.delete(task);
     this.owner.finished(task);
+    if (op !== 'write' || !task.error) return;
+    if (id > (this.lastRefusedWrite?.command.id ?? 0)) this.lastRefusedWrite = task;
+    for (const call of this.queuedCalls) this.refuseIfAfter(task, call);
   }
 
   progressed(task: Task, report: unknown[]): void {
@@ -109,28 +116,43 @@ export class Scheduler implements TaskOwner {
     }
   }
 
+  /** Refuses a call that was made while this refused write was pending. */
+  private refuseIfAfter(write: Task, call: Task): boolean {
+    const { since, id } = call.command as CallCommand;
+    const isDependent = since !== undefined && since <= write.command.id && write.command.id < id;
+    if (isDependent) call.fail(write.error as DoppioError);
+    return isDependent;
+  }
+
   private start(task: Task): void {
-    if (task.phase === 'finished') return;
     const { command } = task;
     if (command.op === 'sync') {
-      task.succeed(undefined);
+      task.succeed();
     } else if (command.op === 'read') {
-      this.run(task, () => runRead(this.owner, command, task));
-    } else if (command.op === 'write') {
-      const written = this.run(task, () => runWrite(this.owner, command, task));
-      if (written instanceof Promise) this.waitFor(written);
-    } else if (command.since !== undefined && (this.lastRefusedWrite?.command.id ?? 0) >= command.since) {
-      task.fail(this.lastRefusedWrite?.error as DoppioError);
-    } else {
+      void attempt(
+        () => runRead(this.owner, command, task),
+        () => task.succeed(),
+        (error) => this.fail(task, error),
+      );
+    } else if (command.op === 'call') {
       this.startCall(task, command);
+    } else {
+      const written = this.run(task, () => runWrite(this.owner, command, task));
+      if (written instanceof Promise) this.waitFor(task, written);
     }
   }
 
-  private waitFor(written: Promise<void>): void {
+  private waitFor(write: Task, written: Promise<void>): void {
     this.isWriting = true;
+    write.watchDeadline();
     void written.then(() => {
       this.isWriting = false;
-      while (!this.isWriting && this.queue.size > 0) this.start(this.queue.shift() as Task);
+      for (const task of this.queue) {
+        if (this.isWriting) break;
+        this.queue.delete(task);
+        this.queuedCalls.delete(task);
+        this.start(task);
+      }
     });
   }
 
@@ -142,23 +164,35 @@ export class Scheduler implements TaskOwner {
       return;
     }
     const proceed = (): void => {
-      const unfinished = ids && [...sources.values()].find((source) => source.phase !== 'finished');
-      if (unfinished) {
-        task.liftDeadline();
-        unfinished.whenFinished(proceed);
-      } else if (task.phase === 'waiting') {
-        this.run(task, () => runCall(this.owner, command, task, sources));
-        task.watchDeadline();
+      if (task.phase !== 'waiting') return;
+      const unfinished = ids && [...sources.values()].find((source) => !source.hasOutcome);
+      if (unfinished && task.liftDeadline()) {
+        unfinished.whenItHasOutcome(proceed);
+        return;
       }
+      void this.run(task, () => runCall(this.owner, command, task, sources));
+      task.watchDeadline();
     };
     proceed();
   }
 
+  /** Resolves once the command is applied. Its reply waits for the store, but the next command does not. */
   private run(task: Task, work: () => MaybePromise<unknown>): MaybePromise<void> {
-    return attempt(
-      work,
-      (result) => task.succeed(result),
-      (error) => task.fail(this.owner.host.explain(error)),
-    );
+    const { host } = this.owner;
+    const mark = host.mark(task.command.op === 'call' && task.command.urgent === true);
+    const fail = (error: unknown): void => this.fail(task, error);
+    const applied = (result: unknown): void => {
+      task.applied(result);
+      void attempt(
+        () => host.confirm(mark),
+        () => task.succeed(),
+        fail,
+      );
+    };
+    return attempt(work, applied, fail);
+  }
+
+  private fail(task: Task, error: unknown): void {
+    task.fail(this.owner.host.explain(error));
   }
 }

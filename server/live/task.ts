@@ -14,7 +14,8 @@ export interface TaskOwner {
 /** One command of a live client, from its arrival until the client has its reply. */
 export class Task implements Invocation {
   readonly command: Command;
-  phase: 'waiting' | 'started' | 'finished' = 'waiting';
+  /** Once it is `applied` it only waits for the store. */
+  phase: 'waiting' | 'started' | 'applied' | 'finished' = 'waiting';
   method: MethodMember | undefined;
   result: unknown;
   error: DoppioError | undefined;
@@ -67,28 +68,39 @@ export class Task implements Invocation {
     if (remaining < 2 ** 31) this.timer = setTimeout(() => this.fail(late()), Math.max(remaining, 0));
   }
 
-  /** It now waits for a call that it was chained to, which may rightly take long. */
-  liftDeadline(): void {
+  /** It now waits for a call that it was chained to, which may rightly take long. Returns false if it is late already. */
+  liftDeadline(): boolean {
+    if (this.deadline !== undefined && performance.now() > this.deadline) return false;
     clearTimeout(this.timer);
     this.deadline = undefined;
+    return true;
   }
 
-  whenFinished(callback: () => void): void {
-    this.dependents = [...(this.dependents ?? []), callback];
+  get hasOutcome(): boolean {
+    return this.phase === 'applied' || this.phase === 'finished';
+  }
+
+  whenItHasOutcome(callback: () => void): void {
+    this.dependents ??= [];
+    this.dependents.push(callback);
   }
 
   /** Asks it to stop. One that has started decides for itself how it ends. */
   abort(reason: DoppioError): void {
-    if (this.phase === 'finished') return;
+    if (this.hasOutcome) return;
     this.controller ??= new AbortController();
     this.controller.abort(reason);
     if (this.phase === 'waiting') this.fail(reason);
   }
 
-  succeed(result: unknown): void {
+  applied(result: unknown): void {
     if (this.phase === 'finished') return;
     this.result = result;
-    this.finish();
+    this.enter('applied');
+  }
+
+  succeed(): void {
+    if (this.phase !== 'finished') this.finish();
   }
 
   fail(error: DoppioError): void {
@@ -98,11 +110,19 @@ export class Task implements Invocation {
   }
 
   private finish(): void {
-    this.phase = 'finished';
-    clearTimeout(this.timer);
+    const { command } = this;
+    // It is kept until the client acknowledges the reply, and its arguments may be large.
+    if (command.op === 'call') command.args = undefined;
+    else if (command.op === 'write') command.values = command.edits = undefined;
+    this.enter('finished');
     this.owner.finished(this);
+  }
+
+  private enter(phase: 'applied' | 'finished'): void {
+    this.phase = phase;
+    if (this.timer) clearTimeout(this.timer);
     // Not called at once, since a long chain would overflow the stack.
-    for (const dependent of this.dependents ?? []) queueMicrotask(dependent);
+    if (this.dependents) for (const dependent of this.dependents.splice(0)) queueMicrotask(dependent);
   }
 }
 

@@ -1,5 +1,6 @@
 import type { Change } from '../../shared/changes/change.ts';
 import { settle } from '../../shared/changes/journal.ts';
+import type { DoppioError } from '../../shared/errors.ts';
 import { writeJson } from '../../shared/json/text.ts';
 import { writeObject } from '../../shared/json/write-object.ts';
 import type { EventMember, Field } from '../../shared/model/members.ts';
@@ -14,6 +15,8 @@ export interface Subscriber {
   deliver(message: string, isEvent: boolean): void;
   /** What it has been sent no longer holds, and it needs a snapshot. */
   invalidate(): void;
+  /** The document is no longer served. */
+  stopped?(reason: DoppioError): void;
 }
 
 /** A document as some users see it. Each message is encoded once, for all of them. */
@@ -98,6 +101,10 @@ export class View implements Follower, Peer {
 
   left(state: State): void {
     this.known.delete(state);
+  }
+
+  stopped(reason: DoppioError): void {
+    for (const subscriber of [...this.subscribers]) subscriber.stopped?.(reason);
   }
 
   private restart(): void {

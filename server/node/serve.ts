@@ -1,6 +1,7 @@
 import { createServer, type Server as HttpServer, IncomingMessage } from 'node:http';
 import type { ServerOptions as TlsOptions } from 'node:https';
 import type { AddressInfo, Socket } from 'node:net';
+import { hostname } from 'node:os';
 import { DoppioError, messageOf } from '../../shared/errors.ts';
 import { atMost } from '../../shared/util/timers.ts';
 import type { ServerOptions } from '../options.ts';
@@ -68,6 +69,13 @@ export async function serve<User = unknown>(options: ServeOptions<User>): Promis
   const address = server.address() as AddressInfo;
   const url = `${tls ? 'https' : 'http'}://${nameToReach(host)}:${address.port}${service.router.basePath}`;
   noteAddress(service, address);
+  try {
+    // Other nodes cannot reach a wildcard address by the loopback one that stands for it in `url`.
+    await service.start(host === '0.0.0.0' || host === '::' ? url.replace(nameToReach(host), hostname()) : url);
+  } catch (error) {
+    await close();
+    throw error;
+  }
   service.host.log({ level: 'info', message: `Listening at ${url}.` });
   return { ...service.controls(), url, port: address.port, close };
 }

@@ -5,6 +5,8 @@ import { DoppioError, invalid } from '../../shared/errors.ts';
 import { ignore } from '../../shared/util/maybe.ts';
 import { chunksOf } from '../../shared/wire/chunks.ts';
 import { SUBPROTOCOL } from '../../shared/wire/messages.ts';
+import { RELAYED_HEADER } from '../cluster/elsewhere.ts';
+import type { Dial } from '../cluster/relay.ts';
 import { decodeSegment } from '../http/context.ts';
 import { credentialsOf } from '../http/credentials.ts';
 import { problemReply } from '../http/problems.ts';
@@ -40,6 +42,7 @@ export class Sockets {
   constructor(service: Service) {
     this.service = service;
     service.hasWebSockets = true;
+    service.hub.dial = dial;
     const options = {
       noServer: true,
       WebSocket: ExplainingWebSocket,
@@ -87,6 +90,8 @@ export class Sockets {
     const listener = hub.accept({
       pipe: pipeOf(webSocket, host.limits.frameBytes),
       documentId,
+      isRelayed: request.header(RELAYED_HEADER) !== undefined,
+      headers: () => request.headers(),
       identify: (auth) => host.identify(() => credentialsOf(request, auth), address),
     });
     socket.on('data', () => this.silent.delete(webSocket));
@@ -105,6 +110,18 @@ export class Sockets {
     }
   }
 }
+
+const dial: Dial = (url, headers, listener) => {
+  const options = { headers, perMessageDeflate: false, closeTimeout: CLOSE_MS };
+  const webSocket = new WebSocket(url.replace(/^http/, 'ws'), SUBPROTOCOL, options);
+  webSocket.on('message', (data) => listener.received(data.toString()));
+  webSocket.on('error', ignore).on('close', () => listener.closed());
+  const send = (frame: string): void =>
+    void (webSocket.readyState === webSocket.CONNECTING
+      ? webSocket.once('open', () => send(frame))
+      : webSocket.send(frame));
+  return Object.assign(pipeOf(webSocket, 0), { send });
+};
 
 function pipeOf(webSocket: WebSocket, frameBytes: number): Pipe {
   return {

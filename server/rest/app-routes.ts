@@ -26,7 +26,7 @@ export function appRoutes(host: Host, hasWebSockets: () => boolean): Route[] {
       return reply;
     });
   const getHealth: Handler = () => {
-    host.checkOpen();
+    host.checkAccepting();
     return jsonReply({ status: 'ok' });
   };
   return [

@@ -1,4 +1,8 @@
 import { DoppioError, invalid } from '../../shared/errors.ts';
+import { writeJson } from '../../shared/json/text.ts';
+import { andThen } from '../../shared/util/maybe.ts';
+import { Elsewhere } from '../cluster/elsewhere.ts';
+import { forward } from '../cluster/forward.ts';
 import { merge } from '../host/merge.ts';
 import { identified, type Route } from '../http/context.ts';
 import { accepted, jsonReply } from '../http/exchange.ts';
@@ -11,8 +15,19 @@ const listDocuments = identified(async (context, caller) => {
   const summaries = await documents.list(caller.access);
   if (context.flag('summary')) return jsonReply(summaries);
   const write = objectWriter(context, caller);
-  const opened = await Promise.all(summaries.map(({ id }) => documents.find(id, caller.access)));
-  return jsonReply(opened.flatMap((document) => (document ? [write(document.root)] : [])));
+  const textOf = async ({ id }: { id: string }): Promise<string | undefined> => {
+    try {
+      const document = await documents.find(id, caller.access);
+      return document && writeJson(write(document.root));
+    } catch (error) {
+      if (!(error instanceof Elsewhere)) throw error;
+      const { status, body } = await forward(context, error, `/documents/${encodeURIComponent(id)}`);
+      if (status !== 200 && status !== 403 && status !== 404) throw error;
+      return status === 200 ? (body as string) : undefined;
+    }
+  };
+  const parts = (await Promise.all(summaries.map(textOf))).filter((text) => text !== undefined);
+  return { ...jsonReply(null), body: `[${parts.join(',')}]` };
 });
 
 const getDocument = identified(async (context, caller) => {
@@ -20,15 +35,16 @@ const getDocument = identified(async (context, caller) => {
   return jsonReply(objectWriter(context, caller)(root));
 });
 
-const getObject = identified((context, caller) => {
-  const { state } = context.host.documents.locate(context.param('uuid'), caller.access);
-  return jsonReply(objectWriter(context, caller)(state));
-});
+const getObject = identified((context, caller) =>
+  andThen(context.host.documents.locate(context.param('uuid'), caller.access), ({ state }) =>
+    jsonReply(objectWriter(context, caller)(state)),
+  ),
+);
 
 const patchObject = command(async (context, caller) => {
   const json = await context.json();
   if (json === undefined) throw invalid('PATCH needs a body: an object with the fields to change.');
-  const { state } = context.host.documents.locate(context.param('uuid'), caller.access);
+  const { state } = await context.host.documents.locate(context.param('uuid'), caller.access);
   await context.host.write(caller, (transaction) => merge(transaction, state, json));
   return accepted();
 });

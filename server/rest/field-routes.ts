@@ -4,7 +4,7 @@ import { unwrapped } from '../../shared/json/caffa-spellings.ts';
 import type { ChildField, Field } from '../../shared/model/members.ts';
 import type { State } from '../../shared/model/state.ts';
 import { place } from '../../shared/tree/placement.ts';
-import { andThen } from '../../shared/util/maybe.ts';
+import { andThen, type MaybePromise } from '../../shared/util/maybe.ts';
 import { quote } from '../../shared/util/names.ts';
 import type { Caller } from '../host/caller.ts';
 import { merge, mergeChildren } from '../host/merge.ts';
@@ -14,9 +14,9 @@ import { accepted, jsonReply } from '../http/exchange.ts';
 import { command } from './idempotency.ts';
 import { childrenJson, objectWriter } from './output.ts';
 
-function locateField(context: Context, caller: Caller): { state: State; field: Field } {
-  const { state } = context.host.documents.locate(context.param('uuid'), caller.access);
-  return { state, field: state.info.addressed('field', context.param('keyword')) };
+function locateField(context: Context, caller: Caller): MaybePromise<{ state: State; field: Field }> {
+  const located = context.host.documents.locate(context.param('uuid'), caller.access);
+  return andThen(located, ({ state }) => ({ state, field: state.info.addressed('field', context.param('keyword')) }));
 }
 
 function indexFor(context: Context, field: ChildField): number | undefined {
@@ -52,22 +52,23 @@ async function requiredBody(context: Context): Promise<unknown> {
   return json;
 }
 
-const getField = identified((context, caller) => {
-  const { host } = context;
-  const { state, field } = locateField(context, caller);
-  return andThen(host.read(caller, state, field), (value) => {
-    if (field.kind === 'field') return jsonReply(field.type.toJson(value, host.options));
-    const index = indexFor(context, field);
-    const write = objectWriter(context, caller);
-    return jsonReply(
-      index === undefined ? childrenJson(state, field, write) : write(elementAt(caller, state, field, index)),
-    );
-  });
-});
+const getField = identified((context, caller) =>
+  andThen(locateField(context, caller), ({ state, field }) => {
+    const { host } = context;
+    return andThen(host.read(caller, state, field), (value) => {
+      if (field.kind === 'field') return jsonReply(field.type.toJson(value, host.options));
+      const index = indexFor(context, field);
+      const write = objectWriter(context, caller);
+      return jsonReply(
+        index === undefined ? childrenJson(state, field, write) : write(elementAt(caller, state, field, index)),
+      );
+    });
+  }),
+);
 
 const putField = command(async (context, caller) => {
   const json = await requiredBody(context);
-  const { state, field } = locateField(context, caller);
+  const { state, field } = await locateField(context, caller);
   let renaming: (() => void) | undefined;
   await context.host.write(caller, (transaction) => {
     if (field.kind === 'field')
@@ -85,7 +86,7 @@ const putField = command(async (context, caller) => {
       unwrapped(json, field),
     );
   });
-  renaming?.();
+  if (renaming) await context.host.write(caller, renaming);
   return accepted();
 });
 
@@ -129,7 +130,7 @@ function rename(element: State, uuid: string): void {
 
 const postField = command(async (context, caller) => {
   const json = await requiredBody(context);
-  const { state, field } = locateField(context, caller);
+  const { state, field } = await locateField(context, caller);
   let uuid = '';
   await context.host.write(caller, (transaction) => {
     if (field.kind !== 'children') {
@@ -146,7 +147,7 @@ const postField = command(async (context, caller) => {
 });
 
 const deleteField = command(async (context, caller) => {
-  const { state, field } = locateField(context, caller);
+  const { state, field } = await locateField(context, caller);
   await context.host.write(caller, (transaction) => {
     caller.access.requireWrite(state, field);
     if (field.kind === 'field')

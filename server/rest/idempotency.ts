@@ -2,6 +2,7 @@ import { DoppioError, invalid } from '../../shared/errors.ts';
 import type { MaybePromise } from '../../shared/util/maybe.ts';
 import type { Caller } from '../host/caller.ts';
 import type { Host } from '../host/host.ts';
+import { TurnedAway } from '../host/turned-away.ts';
 import { isSameUser } from '../host/users.ts';
 import { type Context, type Handler, identified } from '../http/context.ts';
 import type { HttpReply } from '../http/exchange.ts';
@@ -40,16 +41,18 @@ class Replies {
       );
     const entry: Entry = { key, user, request, reply: run(), size: request.length };
     this.byKey.set(key, [...entries, entry]);
-    void entry.reply.then((reply) => this.finish(entry, reply));
+    entry.reply.then(
+      (reply) => this.finish(entry, reply),
+      () => this.forget(entry),
+    );
     return entry.reply;
   }
 
-  private finish(entry: Entry, { status, body }: HttpReply): void {
+  private finish(entry: Entry, { body }: HttpReply): void {
     entry.size += typeof body === 'string' ? body.length : 0;
     this.characters += entry.size;
     this.finished.add(entry);
-    // It was turned away, and is meant to be tried again.
-    if (status === 429) this.forget(entry);
+
     for (const oldest of this.finished) {
       if (oldest === entry || (this.finished.size <= MOST_REPLIES && this.characters <= MOST_CHARACTERS)) break;
       this.forget(oldest);
@@ -60,8 +63,7 @@ class Replies {
     const others = this.byKey.get(entry.key)?.filter((other) => other !== entry) ?? [];
     if (others.length > 0) this.byKey.set(entry.key, others);
     else this.byKey.delete(entry.key);
-    this.finished.delete(entry);
-    this.characters -= entry.size;
+    if (this.finished.delete(entry)) this.characters -= entry.size;
   }
 }
 
@@ -78,7 +80,11 @@ export function command(handler: (context: Context, caller: Caller) => Promise<H
     const replies = repliesByHost.get(host) ?? new Replies();
     repliesByHost.set(host, replies);
     return replies.once(key, caller.access.user, whole, () =>
-      handler(context, caller).catch((error: unknown) => problemReply(host.explain(error))),
+      handler(context, caller).catch((error: unknown) => {
+        // It is not remembered, since it is meant to be tried again.
+        if (error instanceof TurnedAway) throw error;
+        return problemReply(host.explain(error));
+      }),
     );
   });
 }

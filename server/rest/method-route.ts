@@ -94,7 +94,7 @@ export function methodRoute(host: Host): Route {
   });
   const handler = command(async (context, caller) => {
     const body = await context.json();
-    const { document, state } = host.documents.locate(context.param('uuid'), caller.access);
+    const { document, state } = await host.documents.locate(context.param('uuid'), caller.access);
     const method = state.info.addressed('method', context.param('keyword'));
     if (running.size >= host.limits.callsInFlight && !method.urgent)
       throw overLimit(host.limits, 'callsInFlight', 'Too many calls are in flight');

@@ -1,5 +1,6 @@
 import { DoppioError } from '../../shared/errors.ts';
 import { isInstance } from '../../shared/model/state.ts';
+import { andThen } from '../../shared/util/maybe.ts';
 import { quote } from '../../shared/util/names.ts';
 import { encodeOpen } from '../../shared/values/open.ts';
 import { CLIENT_HEADER, type Control } from '../../shared/wire/messages.ts';
@@ -43,7 +44,7 @@ const create: Handler = async (context) => {
     // Never by another session, which could then be renewed for ever without credentials.
     const caller = await host.identify(() => credentialsOf(request), request.address);
     host.checkOpen();
-    return sessionReply(host.sessions.create(typeIn(context, 'FORBIDDEN'), caller));
+    return sessionReply(await host.sessions.inTurn(() => host.sessions.create(typeIn(context, 'FORBIDDEN'), caller)));
   } catch (error) {
     // Java would answer a second challenge with the same password.
     const isRefused =
@@ -78,19 +79,28 @@ const end: Handler = (context) => {
 const getControl = identified(({ host: { sessions }, request }, caller) => {
   const { holder, options } = sessions;
   const isYours =
-    holder === caller.session || (holder?.seat !== undefined && holder.seat.key === request.header(CLIENT_HEADER));
+    holder === caller.session || (holder?.seatKey !== undefined && holder.seatKey === request.header(CLIENT_HEADER));
   return jsonReply({
     exclusive: options.exclusive ?? false,
     holder: holder ? { name: holder.name ?? null, isYou: isYours } : null,
   } satisfies Control);
 });
 
+/** In a cluster, a handler first learns what the other nodes have done. */
+function reading(handler: Handler): Handler {
+  return (context) => andThen(context.host.sessions.shared?.pull(), () => handler(context));
+}
+
+function changing(handler: Handler): Handler {
+  return async (context) => context.host.sessions.inTurn(() => handler(context));
+}
+
 export const sessionRoutes: Route[] = [
-  ['GET', '/sessions', getReadiness],
+  ['GET', '/sessions', reading(getReadiness)],
   ['POST', '/sessions', create],
-  ['GET', '/sessions/:uuid', (context) => sessionReply(sessionIn(context, 'FORBIDDEN'))],
-  ['PUT', '/sessions/:uuid', update],
-  ['OPTIONS', '/sessions/:uuid', getMetadata],
-  ['DELETE', '/sessions/:uuid', end],
-  ['GET', '/control', getControl],
+  ['GET', '/sessions/:uuid', reading((context) => sessionReply(sessionIn(context, 'FORBIDDEN')))],
+  ['PUT', '/sessions/:uuid', changing(update)],
+  ['OPTIONS', '/sessions/:uuid', reading(getMetadata)],
+  ['DELETE', '/sessions/:uuid', changing(end)],
+  ['GET', '/control', reading(getControl)],
 ];

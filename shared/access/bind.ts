@@ -15,8 +15,9 @@ export function bind<Object extends Model, Name extends FieldName<Object>>(
   const field = state.info.named('field', name);
   if (field.kind !== 'field') throw invalid(`${field.label} holds objects, and only a data field can be bound.`);
   if (state.remote) throw invalid(`${field.label} is on a remote object. Bind it on the server.`);
-  checkOptions(options, ['get', 'set', 'pollMs'], `The binding of ${field.label}`);
+  checkOptions(options, ['get', 'set', 'pollMs', 'restore'], `The binding of ${field.label}`);
   if (!options.get && !options.set) throw invalid(`The binding of ${field.label} needs get, set or both.`);
+  if (options.restore && !options.set) throw invalid(`The binding of ${field.label}: restore needs set.`);
   if (options.pollMs !== undefined && !(options.get && options.pollMs > 0 && options.pollMs < 2 ** 31)) {
     throw invalid(`The binding of ${field.label}: pollMs needs get, and must be a positive number of milliseconds.`);
   }

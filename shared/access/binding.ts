@@ -19,6 +19,8 @@ export interface BindOptions<Value = unknown> {
   set?: (value: Value) => unknown;
   /** Calls `get` this often while the object is served. Without it, `get` is called on each read. */
   pollMs?: number;
+  /** Calls `set` with the stored value when a server loads it from its store. Default: `false`. */
+  restore?: boolean;
 }
 
 /** The accessor of a field that has a getter or a setter. The object keeps the last good value. */
@@ -48,6 +50,10 @@ export class Binding implements Accessor {
 
   read(): MaybePromise<unknown> {
     return andThen(this.writing, () => this.takeReading());
+  }
+
+  get wantsRestoring(): boolean {
+    return this.source.restore === true;
   }
 
   get canWrite(): boolean {

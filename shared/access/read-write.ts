@@ -62,7 +62,7 @@ export async function write<Object extends Model>(
 
 /**
  * Applies checked values in order, waiting for each bound setter. `applied` names what the same write has changed
- * already. `proceed` is asked before each setter, and may throw to stop there.
+ * already. `proceed` is asked before each value, and may throw to stop there.
  */
 export function applyAssignments(
   assignments: Assignment[],
@@ -74,15 +74,13 @@ export function applyAssignments(
     for (let at = start; at < assignments.length; at++) {
       const { state, field, value } = assignments[at] as Assignment;
       const binding = state.bindings?.get(field);
+      const apply = (): MaybePromise<void> => {
+        if (binding) return binding.write(value, proceed);
+        proceed();
+        store(state, field, value);
+      };
       warnAbout(field, value);
-      if (!binding) store(state, field, value);
-      const written =
-        binding &&
-        attempt(
-          () => binding.write(value, proceed),
-          ignore,
-          (error) => refuse(error, applied, isSeveral),
-        );
+      const written = attempt(apply, ignore, (error) => refuse(error, applied, isSeveral));
       if (written instanceof Promise) {
         return andThen(written, () => {
           applied.push(field.name);

@@ -22,7 +22,7 @@ export interface PlaceChange {
   type: 'insert' | 'remove' | 'move';
   madeAt: number;
   child: State;
-  from: Position | undefined;
+  from: (Position & { next: State | undefined }) | undefined;
   to: (Position & { isLast: boolean }) | undefined;
 }
 

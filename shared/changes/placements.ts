@@ -1,6 +1,6 @@
 import type { State } from '../model/state.ts';
 import type { ChildList } from '../tree/child-list.ts';
-import type { PlaceChange, Position } from './change.ts';
+import type { PlaceChange } from './change.ts';
 
 /** Takes objects out of the slots they were moved from, leaving each in one place. */
 export function dropStaleSlots(states: Iterable<State>): void {
@@ -48,14 +48,14 @@ function settledNeighbour(child: State): State | undefined {
   return neighbour;
 }
 
-function unlink(child: State): Position | undefined {
+function unlink(child: State): PlaceChange['from'] {
   const { settledList: list, settledPrevious: previous, settledNext: next } = child;
   if (!list) return undefined;
   if (previous) previous.settledNext = next;
   else list.settledFirst = next;
   if (next) next.settledPrevious = previous;
   child.settledList = child.settledPrevious = child.settledNext = undefined;
-  return { list, after: previous };
+  return { list, after: previous, next };
 }
 
 export function link(child: State, list: ChildList, after: State | undefined): void {

@@ -22,6 +22,8 @@ export interface ReadOptions extends DecodeOptions {
   fromClient?: boolean;
   /** Skip fields that the class does not have, but not unknown keys inside values. */
   ignoreUnknownFields?: boolean;
+  /** The JSON has its empty child fields, so one that is absent is new to the model. */
+  keepsAbsentChildren?: boolean;
   /** Whether a uuid belongs to an object that exists already. */
   isTaken?(uuid: string): boolean;
   /** Called with each object that is built, and the fields that the JSON gave it. */
@@ -57,7 +59,7 @@ export class ObjectReader {
       );
     });
     // An empty child is left out when an object is written, and must not be refilled by a constructor.
-    if (data.uuid && !this.options.fromClient) {
+    if (data.uuid && !this.options.fromClient && !this.options.keepsAbsentChildren) {
       for (const field of info.childFields)
         if (field.kind === 'child' && field.persist && !values.has(field)) values.set(field, []);
     }

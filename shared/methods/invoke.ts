@@ -1,7 +1,7 @@
 import { callListener, DoppioError } from '../errors.ts';
 import { infoOf } from '../model/class-info.ts';
 import type { MethodMember } from '../model/members.ts';
-import { type State, stateOf } from '../model/state.ts';
+import { isInstance, type State, stateOf } from '../model/state.ts';
 import type { CallOptions } from '../model/types.ts';
 import { andThen, ignore, type MaybePromise } from '../util/maybe.ts';
 import { isPlainObject } from '../util/records.ts';
@@ -37,10 +37,11 @@ export function pipelined(call: PendingCall, { returns }: MethodMember): Promise
 }
 
 function callOnResult(call: PendingCall, method: MethodMember, args: unknown, options: CallOptions): PendingCall {
-  if (call.sender) {
+  if (isInstance(call.outcome?.value)) return invoke(stateOf(call.outcome.value), method, args, options);
+  if (call.home) {
     // The later call reports this one's failure.
     call.promise.catch(ignore);
-    return call.sender.call(call, method, args, options);
+    return call.home.call(call, method, args, options);
   }
   return unsent(
     call.promise.then((object) => {

@@ -7,6 +7,10 @@ export interface PendingCall {
   readonly promise: Promise<unknown>;
   /** The replica that sent it, for as long as that replica's server can be asked to use the result. */
   readonly sender: Remote | undefined;
+  /** The replica that it was made on, whose rules a call on its result must keep. */
+  readonly home?: Remote | undefined;
+  /** Set once it has succeeded, so that using the result need not wait, and lose its place in the order. */
+  readonly outcome?: { value: unknown } | undefined;
   /** Its number in the conversation with that server. */
   readonly id: number;
   /** Asks the server not to send the result back. It has no effect once the call is sent. */
@@ -14,8 +18,8 @@ export interface PendingCall {
 }
 
 /** A call that is not, or not yet, in a server's hands. */
-export function unsent(promise: Promise<unknown>): PendingCall {
-  return { promise, sender: undefined, id: 0, withholdResult() {} };
+export function unsent(promise: Promise<unknown>, home?: Remote): PendingCall {
+  return { promise, home, sender: undefined, id: 0, withholdResult() {} };
 }
 
 /** The promise that users get. The call can be found from it again. */

@@ -16,15 +16,16 @@ export interface Invocation {
   begin(): void;
 }
 
-/** Runs a method of a local object with checked arguments, and checks its result. */
+/** Runs a method of a local object with checked arguments, and checks its result. `afterWaiting` may withdraw one that waited for the lock. */
 export function runMethod(
   state: State,
   method: MethodMember,
   args: Dictionary,
   invocation: Invocation,
+  afterWaiting: () => void = ignore,
 ): MaybePromise<unknown> {
   if (!method.exclusive) return runBodies(state, method, args, invocation);
-  const result = andThen(state.lock, () => runBodies(state, method, args, invocation));
+  const result = andThen(state.lock?.then(afterWaiting), () => runBodies(state, method, args, invocation));
   if (result instanceof Promise) {
     const unlock = (): void => {
       if (state.lock === lock) state.lock = undefined;

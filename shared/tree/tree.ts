@@ -12,6 +12,8 @@ export interface TreeListener {
   entered?(state: State): void;
   left?(state: State): void;
   changed(changes: Change[]): void;
+  /** Resolves once the changes so far are durable. */
+  flush?(): Promise<unknown>;
   emitted?(state: State, event: EventMember, payload: unknown): void;
 }
 

@@ -1,0 +1,68 @@
+import { messageOf } from '../../shared/errors.ts';
+import { unref } from '../../shared/util/timers.ts';
+import type { Cluster } from '../store/store.ts';
+
+const BEATS_PER_TAKEOVER = 8;
+
+export interface LeaseOwner {
+  lost(id: string): void;
+  beaten(): void;
+  /** With the reason for doubt, or nothing once it is sure again. */
+  certaintyChanged(doubt: string | undefined): void;
+}
+
+/** Keeps up the heartbeat by which this process stays an owner, and knows when it can no longer be sure that it is. */
+export class Lease {
+  private readonly cluster: Cluster;
+  private readonly owner: LeaseOwner;
+  private readonly timer: ReturnType<typeof setInterval>;
+  private sureUntil: number;
+  private failure: string | undefined;
+  private wasSure = true;
+  private isBeating = false;
+  private isStopped = false;
+
+  constructor(cluster: Cluster, owner: LeaseOwner) {
+    this.cluster = cluster;
+    this.owner = owner;
+    this.sureUntil = performance.now() + cluster.takeoverMs;
+    this.timer = unref(setInterval(() => void this.beat(), cluster.takeoverMs / BEATS_PER_TAKEOVER));
+  }
+
+  /** It goes by the clock, so a process that was frozen knows at once, before any timer has run. */
+  get doubt(): string | undefined {
+    return (
+      this.failure ??
+      (performance.now() > this.sureUntil ? `no heartbeat was answered for ${this.cluster.takeoverMs} ms` : undefined)
+    );
+  }
+
+  stop(): void {
+    this.isStopped = true;
+    clearInterval(this.timer);
+  }
+
+  private async beat(): Promise<void> {
+    this.report();
+    if (this.isBeating) return;
+    this.isBeating = true;
+    const sentAt = performance.now();
+    try {
+      for (const id of await this.cluster.beat()) this.owner.lost(id);
+      this.failure = undefined;
+      this.sureUntil = sentAt + this.cluster.takeoverMs;
+    } catch (error) {
+      this.failure = messageOf(error);
+    }
+    this.isBeating = false;
+    this.report();
+    if (!this.isStopped && this.wasSure) this.owner.beaten();
+  }
+
+  private report(): void {
+    const { doubt } = this;
+    if (this.isStopped || this.wasSure === (doubt === undefined)) return;
+    this.wasSure = doubt === undefined;
+    this.owner.certaintyChanged(doubt);
+  }
+}

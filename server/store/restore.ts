@@ -1,0 +1,97 @@
+import { settle, store } from '../../shared/changes/journal.ts';
+import { invalid } from '../../shared/errors.ts';
+import { ObjectReader, withLocation } from '../../shared/json/read-object.ts';
+import { isStored } from '../../shared/json/serialise.ts';
+import type { Blueprint, ClassInfo } from '../../shared/model/class-info.ts';
+import { construct } from '../../shared/model/construct.ts';
+import type { DataField, Field } from '../../shared/model/members.ts';
+import type { Registry } from '../../shared/model/registry.ts';
+import type { State } from '../../shared/model/state.ts';
+import { arrange } from '../../shared/tree/placement.ts';
+import { treeOf } from '../../shared/tree/tree.ts';
+import type { Dictionary } from '../../shared/util/records.ts';
+
+/** A stored object that has been checked. Its child fields hold further plans. */
+interface Plan extends Blueprint {
+  info: ClassInfo;
+}
+
+/** A stored value for a binding that asked to be given it. */
+export interface Restoration {
+  state: State;
+  field: DataField;
+  value: unknown;
+}
+
+/** Checks and migrates JSON as `parse` does, and builds nothing yet. */
+class Planner extends ObjectReader {
+  protected override build(info: ClassInfo, blueprint: Blueprint): State {
+    return { ...blueprint, info } as unknown as State;
+  }
+}
+
+/**
+ * Loads a document's stored JSON into its root, and into the instances in `matches`. Nothing is changed unless all of
+ * it fits the model. A field that the JSON does not have keeps what the instance was given.
+ */
+export function restore(root: State, json: Dictionary, matches: Map<string, State>, registry: Registry): Restoration[] {
+  const slot = { model: root.info.Class, label: root.info.keyword };
+  if (json.keyword !== root.info.keyword)
+    throw invalid(`It is of the class ${json.keyword}, and the server was given one of ${slot.label}.`);
+  const top = withLocation(() =>
+    new Planner({ registry, keepsAbsentChildren: true }).read(json, slot),
+  ) as unknown as Plan;
+  const instanceFor = (plan: Plan): State | undefined => {
+    const match = plan === top ? root : matches.get(plan.uuid);
+    return match?.info === plan.info ? match : undefined;
+  };
+
+  const plans = [top];
+  for (const plan of plans) {
+    const missing = plan.info.fields.find(
+      (field) => field.kind === 'field' && field.required && !plan.values.has(field),
+    );
+    if (missing && !instanceFor(plan))
+      throw invalid(`${missing.label} has no default, and the stored objects have no value for it.`);
+    for (const field of plan.info.childFields)
+      for (const child of (plan.values.get(field) as Plan[] | undefined) ?? []) plans.push(child);
+  }
+
+  const kept = plans.flatMap((plan) => (instanceFor(plan) ? [[instanceFor(plan) as State, plan] as const] : []));
+  // Everything is taken apart first, so that no uuid is ever held twice and no move makes a cycle.
+  for (const [state, { values }] of kept)
+    for (const field of state.info.childFields) if (values.has(field)) arrange(state.listOf(field), []);
+  settle();
+  const restorations: Restoration[] = [];
+  for (const [state, { uuid, values }] of kept) {
+    state.rename(uuid);
+    for (const field of state.info.fields) {
+      if (field.kind !== 'field' || !(values.has(field) || (isStored(field) && field.type.mayBeAbsent))) continue;
+      const binding = state.bindings?.get(field);
+      if (binding?.wantsRestoring) restorations.push({ state, field, value: values.get(field) });
+      else store(state, field, values.get(field));
+    }
+  }
+
+  // Children before their parents, so that new objects are built whole.
+  const built = new Map<Plan, State>();
+  for (const plan of plans.toReversed()) {
+    const values = new Map<Field, unknown>(plan.values);
+    for (const field of plan.info.childFields) {
+      if (values.has(field))
+        values.set(
+          field,
+          (values.get(field) as Plan[]).map((child) => built.get(child)),
+        );
+    }
+    const state = instanceFor(plan);
+    if (state)
+      for (const field of plan.info.childFields)
+        if (values.has(field)) arrange(state.listOf(field), values.get(field) as State[]);
+    built.set(plan, state ?? construct(plan.info, { uuid: plan.uuid, values }));
+  }
+  settle();
+  // A getter has the last word on what a device holds.
+  for (const state of treeOf(root).bound) for (const binding of state.bindings?.values() ?? []) binding.refresh();
+  return restorations;
+}

@@ -1,0 +1,13 @@
+import { invalid } from '../errors.ts';
+import { stateOf } from '../model/state.ts';
+import type { Model } from '../model/types.ts';
+
+/**
+ * Resolves once the changes made so far to a served document are in its store, and at once if it has none.
+ * It rejects with `OUTCOME_UNKNOWN` if the store is failing.
+ */
+export async function flush(document: Model): Promise<void> {
+  const state = stateOf(document);
+  if (state.remote) throw invalid('flush takes a document on the server. For a remote one, use client.flush().');
+  await Promise.all([...(state.tree?.listeners ?? [])].map((listener) => listener.flush?.()));
+}
