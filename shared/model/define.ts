@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { getField, setField } from '../access/fields.ts';
+import { tracking } from '../access/tracking.ts';
 import { invalid } from '../errors.ts';
 import { toPlainData } from '../json/write-object.ts';
 import { boundMethod } from '../methods/compose.ts';
@@ -17,6 +18,7 @@ type Inspect = (value: unknown, options: object) => string;
 class ModelBase {
   constructor(init?: unknown) {
     initialise(this, infoOf(new.target as unknown as ModelConstructor), init);
+    tracking.tracker?.noteCreated(stateOf(this));
   }
 
   static extend(keyword: string, declared: object = {}, options: ClassOptions = {}): unknown {
@@ -32,6 +34,7 @@ class ModelBase {
   }
 
   toJSON(): ObjectJson {
+    tracking.tracker?.noteSubtree(stateOf(this));
     return toPlainData(stateOf(this));
   }
 
@@ -120,6 +123,7 @@ function propertyFor(member: Member): PropertyDescriptor & ThisType<Instance> {
   return {
     get() {
       const state = this[STATE];
+      if (tracking.tracker !== undefined) return tracking.tracker.read(state, member);
       return isPlain && state.bindings === undefined && state.unreadable === undefined
         ? state.values[slot]
         : getField(state, member);
