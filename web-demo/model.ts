@@ -1,13 +1,19 @@
 import { children, documentModel, event, field, method, model } from 'doppio-objects';
 import * as z from 'zod';
 
-const percent = z.number().min(0).max(100);
+/** A bounded number that explains itself in the same words wherever it is refused. */
+function between(least: number, most: number, unit: string): z.ZodNumber {
+  const message = `Give a number from ${least} to ${most} ${unit}`;
+  return z.number(message).min(least, message).max(most, message);
+}
+
+const percent = between(0, 100, '%');
 const reading = { remote: 'read', persist: false } as const;
 
 /** A part of a roast. On its own, it holds the temperature that it starts at. */
 export class Stage extends model('Stage', {
-  name: z.string().max(40).default('Hold'),
-  seconds: field(z.int().min(5).max(1200).default(60), { unit: 's' }),
+  name: z.string().min(1, 'Give it a name').max(40, 'Use at most 40 characters').default('Hold'),
+  seconds: field(between(5, 1200, 's').int('Give whole seconds').default(60), { unit: 's' }),
 }) {
   /** The bean temperature to aim for, given that at the start and how much of the stage has passed. */
   aim(startCelsius: number, _fraction: number): number {
@@ -17,7 +23,7 @@ export class Stage extends model('Stage', {
 
 /** Raises the bean temperature evenly. */
 export class Ramp extends Stage.extend('Ramp', {
-  toCelsius: field(z.number().min(20).max(250).default(200), { unit: '°C' }),
+  toCelsius: field(between(20, 250, '°C').default(200), { unit: '°C' }),
 }) {
   override aim(startCelsius: number, fraction: number): number {
     return startCelsius + (this.toCelsius - startCelsius) * fraction;
@@ -40,9 +46,18 @@ export class Roaster extends documentModel(
     drumCelsius: field(z.number().default(20), { ...reading, unit: '°C', description: 'Drum temperature' }),
     burner: field(percent.default(0), { unit: '%', persist: false, description: 'Gas to the burner' }),
     fan: field(percent.default(30), { unit: '%', description: 'Air through the drum' }),
-    speed: field(z.number().min(1).max(600).default(20), { unit: '×', description: 'Simulated seconds per second' }),
+    speed: field(between(1, 600, '×').default(20), { unit: '×', description: 'Simulated seconds per second' }),
     roasting: field(z.boolean().default(false), reading),
     elapsed: field(z.number().default(0), { ...reading, unit: 's', description: 'Time into the roast' }),
+    curve: field(z.array(z.object({ seconds: z.number(), beans: z.number(), drum: z.number() })).default([]), {
+      ...reading,
+      description: 'The temperatures of the latest roast',
+    }),
+    crackedAt: field(z.number().nullable().default(null), {
+      ...reading,
+      unit: 's',
+      description: 'Time of first crack',
+    }),
     profile: children(Stage, { description: 'The stages of a roast, in order' }),
     roast: method({
       description: 'Loads green beans and follows the profile',

@@ -6,6 +6,8 @@ import { Thermal } from './thermal.ts';
 
 const TICK_MS = 50;
 const FIRST_CRACK_CELSIUS = 196;
+/** The curve is sent whole at each change, so a longer roast is sampled less often. */
+const CURVE_SAMPLES = 150;
 
 const thermal = new Thermal();
 const roaster = new Roaster({
@@ -13,8 +15,8 @@ const roaster = new Roaster({
   profile: [
     new Ramp({ name: 'Drying', seconds: 240, toCelsius: 150 }),
     new Ramp({ name: 'Browning', seconds: 210, toCelsius: 205 }),
-    new Stage({ name: 'Development', seconds: 60 }),
-    new Cool({ name: 'Cooling', seconds: 150 }),
+    new Stage({ name: 'Development', seconds: 90 }),
+    new Cool({ name: 'Cooling', seconds: 120 }),
   ],
 });
 
@@ -48,6 +50,13 @@ function followProfile(seconds: number): void {
   roaster.burner = Math.round(Math.min(Math.max(wanted, 0), 100));
 }
 
+function recordCurve(): void {
+  const last = roaster.curve.at(-1);
+  if (last && roaster.elapsed - last.seconds < roaster.totalSeconds / CURVE_SAMPLES) return;
+  const sample = { seconds: tenths(roaster.elapsed), beans: tenths(thermal.beans), drum: tenths(thermal.drum) };
+  roaster.curve = [...roaster.curve, sample];
+}
+
 let stopRoast: AbortController | undefined;
 
 implement(Roaster, {
@@ -60,12 +69,16 @@ implement(Roaster, {
     let peakCelsius = 0;
     thermal.loadGreenBeans();
     this.elapsed = 0;
+    this.curve = [];
+    this.crackedAt = null;
     this.roasting = true;
     steer = (seconds) => {
       if (stopped.aborted) return;
+      recordCurve();
       followProfile(seconds);
       if (peakCelsius < FIRST_CRACK_CELSIUS && thermal.beans >= FIRST_CRACK_CELSIUS) {
-        emit(this, 'firstCrack', { seconds: Math.round(this.elapsed) });
+        this.crackedAt = Math.round(this.elapsed);
+        emit(this, 'firstCrack', { seconds: this.crackedAt });
       }
       peakCelsius = Math.max(peakCelsius, thermal.beans);
     };
