@@ -11,6 +11,8 @@ test.afterAll(() => demo.kill());
 test("a Node script's write appears in the page, and the page's write in the script", async ({ page }) => {
   const errors = [];
   page.on('pageerror', (error) => errors.push(error));
+  // The development server is where React warns.
+  page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
   await page.goto(demo.url);
   await expect(page.getByText('This is a simulation')).toBeVisible();
   await expect(page.getByLabel('Fan', { exact: true })).toHaveValue('30');

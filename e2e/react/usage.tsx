@@ -1,0 +1,40 @@
+// Compiled, and never run, by types.test.ts.
+import type { DoppioError } from 'doppio-objects';
+import type { Client } from 'doppio-objects/client';
+import { DoppioProvider, useDocument, useField, useMethod, useModel } from 'doppio-objects/react';
+import { Oven, type Probe } from './model.ts';
+
+type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
+declare function exactly<Expected>(): <Actual>(
+  value: Actual,
+  ...same: Same<Actual, Expected> extends true ? [] : [never]
+) => void;
+
+export function Usage({ oven, client }: { oven: Oven; client: Client }) {
+  exactly<Oven | undefined>()(useDocument(Oven));
+  exactly<Probe | null>()(useModel(oven.spare));
+  exactly<readonly Probe[]>()(useField(oven, 'probes')[0]);
+  const [target, setTarget, { error }] = useField(oven, 'target');
+  exactly<number>()(target);
+  exactly<DoppioError | undefined>()(error);
+  const bake = useMethod(oven.bake);
+  exactly<string | undefined>()(bake.result);
+  exactly<Promise<string>>()(bake.call({ dish: 'pie' }, { timeoutMs: 100 }));
+  const addProbe = useMethod(oven.addProbe);
+  exactly<Probe | undefined>()(addProbe.result);
+  addProbe.call();
+
+  // @ts-expect-error: a value of another type
+  setTarget('hot');
+  // @ts-expect-error: a method is not a field
+  useField(oven, 'bake');
+  // @ts-expect-error: an argument is missing
+  bake.call();
+  // @ts-expect-error: not a model's method
+  useMethod(() => oven.addProbe());
+  // @ts-expect-error: both ways to connect
+  <DoppioProvider client={client} url="api" />;
+  // @ts-expect-error: the client has its options already
+  <DoppioProvider client={client} timeoutMs={1} />;
+  return [<DoppioProvider key="given" client={client} />, <DoppioProvider key="owned" url="api" models={[Oven]} />];
+}
