@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DoppioError, emit, implement } from 'doppio-objects';
+import type { ServerOptions } from 'doppio-objects/server';
+import { sqliteStore } from 'doppio-objects/sqlite';
 import * as models from './model.ts';
 import { Cool, Ramp, Roaster, Stage } from './model.ts';
 import { Thermal } from './thermal.ts';
@@ -104,10 +106,13 @@ implement(Roaster, {
   },
 });
 
-setInterval(tick, TICK_MS).unref();
-
 export default {
   app: { name: 'Coffee roaster (simulation)', version: '1.0.0' },
   documents: [roaster],
   models,
-};
+  store: sqliteStore(process.env.ROASTER_DB ?? new URL('roaster.db', import.meta.url)),
+  whileOwned(_roaster, signal) {
+    const timer = setInterval(tick, TICK_MS);
+    signal.addEventListener('abort', () => clearInterval(timer));
+  },
+} satisfies ServerOptions;

@@ -2,5 +2,4 @@
 import { serve } from 'doppio-objects/server';
 import options from '../../web-demo/server.ts';
 
-const { app, documents, models } = options;
-console.log((await serve({ app, documents, models, basePath: '/api', port: Number(process.argv[2]) })).url);
+console.log((await serve({ ...options, store: undefined, basePath: '/api', port: Number(process.argv[2]) })).url);

@@ -48,15 +48,15 @@ function open(file: string): Database {
 }
 
 function prepare(connection: Sqlite.Database, file: string): void {
-  const valueOf = (sql: string): unknown => (connection.prepare(sql).raw().all()[0] as unknown[] | undefined)?.[0];
+  const answerTo = (sql: string): unknown => (connection.prepare(sql).raw().all()[0] as unknown[] | undefined)?.[0];
   // The lock is kept until the process ends, however it ends, which is what keeps a second server out.
   connection.exec('PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT');
-  const isNew = valueOf('SELECT count(*) FROM sqlite_schema') === 0;
+  const isNew = answerTo('SELECT count(*) FROM sqlite_schema') === 0;
   if (!isNew) {
-    if (valueOf('PRAGMA application_id') !== APPLICATION_ID)
+    if (answerTo('PRAGMA application_id') !== APPLICATION_ID)
       throw new Error(`${file} is the database of another program.`);
-    checkFormat(valueOf('PRAGMA user_version') as number, file);
-    const verdict = valueOf('PRAGMA integrity_check(1)');
+    checkFormat(answerTo('PRAGMA user_version') as number, file);
+    const verdict = answerTo('PRAGMA integrity_check(1)');
     if (verdict !== 'ok') throw Object.assign(new Error(String(verdict)), { code: 'SQLITE_CORRUPT' });
   }
   connection.exec('PRAGMA synchronous = FULL');
