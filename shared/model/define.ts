@@ -8,10 +8,10 @@ import type { Dictionary } from '../util/records.ts';
 import { infoOf } from './class-info.ts';
 import { checkFileName, initialise } from './construct.ts';
 import { type Declaration, Definition, definitionOf } from './definition.ts';
-import { field } from './descriptors.ts';
+import { field, type RemoteAccess } from './descriptors.ts';
 import { DEFINITION, type Member } from './members.ts';
 import { canSee, type Instance, isInstance, STATE, stateOf } from './state.ts';
-import type { ClassOptions, DocumentModel, ModelClass, ModelConstructor, ObjectJson } from './types.ts';
+import type { ClassOptions, DocumentModel, Model, ModelClass, ModelConstructor, ObjectJson } from './types.ts';
 
 type Inspect = (value: unknown, options: object) => string;
 
@@ -64,11 +64,15 @@ class DocumentBase extends ModelBase {
 }
 
 /** Returns the base class for a model: `class Probe extends model('Probe', { name: z.string() }) {}`. */
-export function model<Declared extends object = Record<never, never>>(
-  keyword: string,
+export function model<
+  Declared extends object = Record<never, never>,
+  Keyword extends string = string,
+  Remote extends RemoteAccess = 'read-write',
+>(
+  keyword: Keyword,
   members?: Declared,
-  options: ClassOptions = {},
-): ModelClass<Declared> {
+  options: ClassOptions<Remote> = {},
+): ModelClass<Declared, Model, Keyword, Remote> {
   return define(ModelBase, {
     keyword,
     declared: members ?? {},
@@ -79,11 +83,15 @@ export function model<Declared extends object = Record<never, never>>(
 }
 
 /** Returns the base class for a document: a model with an `id` and a `fileName`, which a server can serve. */
-export function documentModel<Declared extends object = Record<never, never>>(
-  keyword: string,
+export function documentModel<
+  Declared extends object = Record<never, never>,
+  Keyword extends string = string,
+  Remote extends RemoteAccess = 'read-write',
+>(
+  keyword: Keyword,
   members?: Declared,
-  options: ClassOptions = {},
-): ModelClass<Declared, DocumentModel> {
+  options: ClassOptions<Remote> = {},
+): ModelClass<Declared, DocumentModel, Keyword, Remote> {
   if (members && Object.hasOwn(members, 'id'))
     throw invalid(`${keyword}.id: every document has "id". Choose another name.`);
   const id = field(z.string().min(1).default(keyword), { remote: 'read' });

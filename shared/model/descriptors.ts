@@ -5,9 +5,9 @@ import type { Model, ModelConstructor } from './types.ts';
 export type RemoteAccess = 'read-write' | 'read' | 'write' | 'none';
 
 /** Options of `field`, `child` and `children`. */
-export interface FieldOptions<Value = unknown> {
+export interface FieldOptions<Value = unknown, Remote = RemoteAccess> {
   /** What clients may do. Default: the class's `remote` option, or else `'read-write'`. */
-  remote?: RemoteAccess;
+  remote?: Remote;
   /** The name in JSON and in REST paths. Default: the member's name. */
   keyword?: string;
   /** `false` keeps the value out of storage. Default: `true`. */
@@ -21,24 +21,24 @@ export interface FieldOptions<Value = unknown> {
 }
 
 /** What `field` returns. */
-export interface FieldDescriptor<Schema = z.core.$ZodType> {
+export interface FieldDescriptor<Schema = z.core.$ZodType, Remote = RemoteAccess> {
   readonly kind: 'field';
   readonly schema: Schema;
-  readonly options: FieldOptions<never>;
+  readonly options: FieldOptions<never, Remote>;
 }
 
 /** What `child` returns. */
-export interface ChildDescriptor<Class = ModelConstructor> {
+export interface ChildDescriptor<Class = ModelConstructor, Remote = RemoteAccess> {
   readonly kind: 'child';
   readonly model: Class;
-  readonly options: FieldOptions<never>;
+  readonly options: FieldOptions<never, Remote>;
 }
 
 /** What `children` returns. */
-export interface ChildrenDescriptor<Class = ModelConstructor> {
+export interface ChildrenDescriptor<Class = ModelConstructor, Remote = RemoteAccess> {
   readonly kind: 'children';
   readonly model: Class;
-  readonly options: FieldOptions<never>;
+  readonly options: FieldOptions<never, Remote>;
 }
 
 /** An argument or result: data, an object, an object or `null` (`child`), or a list of objects (`children`). */
@@ -87,26 +87,26 @@ export interface EventDescriptor<Schema = z.core.$ZodType | undefined> {
 export type Descriptor = FieldDescriptor | ChildDescriptor | ChildrenDescriptor | MethodDescriptor | EventDescriptor;
 
 /** Declares a field with options. A bare zod schema is a field without any. */
-export function field<Schema extends z.core.$ZodType>(
+export function field<Schema extends z.core.$ZodType, Remote extends RemoteAccess = never>(
   schema: Schema,
-  options: FieldOptions<NoInfer<z.output<Schema>>> = {},
-): FieldDescriptor<Schema> {
+  options: FieldOptions<NoInfer<z.output<Schema>>, Remote> = {},
+): FieldDescriptor<Schema, NoInfer<Remote>> {
   return { kind: 'field', schema, options };
 }
 
 /** Declares a place for one object of a class or its subclasses. It is `null` while empty. */
-export function child<Class extends ModelConstructor>(
+export function child<Class extends ModelConstructor, Remote extends RemoteAccess = never>(
   model: Class,
-  options: FieldOptions<Model | null> = {},
-): ChildDescriptor<Class> {
+  options: FieldOptions<Model | null, Remote> = {},
+): ChildDescriptor<Class, NoInfer<Remote>> {
   return { kind: 'child', model, options };
 }
 
 /** Declares an array of objects of a class or its subclasses. */
-export function children<Class extends ModelConstructor>(
+export function children<Class extends ModelConstructor, Remote extends RemoteAccess = never>(
   model: Class,
-  options: FieldOptions<readonly Model[]> = {},
-): ChildrenDescriptor<Class> {
+  options: FieldOptions<readonly Model[], Remote> = {},
+): ChildrenDescriptor<Class, NoInfer<Remote>> {
   return { kind: 'children', model, options };
 }
 

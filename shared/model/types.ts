@@ -32,10 +32,10 @@ export interface ModelConstructor<Instance = Model> {
 export type Models = readonly ModelConstructor[] | Readonly<Record<string, unknown>>;
 
 /** Options of `model`, `documentModel` and `extend`. */
-export interface ClassOptions {
+export interface ClassOptions<Remote = RemoteAccess> {
   description?: string;
   /** The default `remote` option of the fields of this class and its subclasses. */
-  remote?: RemoteAccess;
+  remote?: Remote;
   /** A positive integer, written to JSON as `"$version"`. */
   version?: number;
   /** Brings the JSON of an older version up to date. JSON without a version is version 0. */
@@ -107,7 +107,7 @@ type Need<Member> = Member extends { _zod: unknown }
         ? 'never'
         : 'required';
 
-type NamesThatAre<Declared, Wanted> = {
+export type NamesThatAre<Declared, Wanted> = {
   [Name in keyof Declared]: Need<Declared[Name]> extends Wanted ? Name : never;
 }[keyof Declared];
 type InitValue<Member> = Member extends { kind: 'children' } ? Readonly<MemberType<Member>> : MemberType<Member>;
@@ -125,22 +125,46 @@ type InitOf<Declared, Base> = Init<Declared> &
 // A constructor with this as its only signature would be examined early, in case it is a mixin.
 type InitArguments<Given> = Record<never, never> extends Given ? [init?: Given] : [init: Given];
 
+/** Each declaration, with the default `remote` option of the class that made it. */
+type WithDefault<Declared, Remote> = { [Name in keyof Declared]: { declared: Declared[Name]; remote: Remote } };
+
 /** What `model`, `documentModel` and `extend` return: a class to extend. */
-export interface ModelClass<Declared, Base = Model> {
+export interface ModelClass<Declared, Base = Model, Keyword = string, Remote = 'read-write'> {
+  /** For the type checker only. The keywords are parameters, so that a subclass still fits its base's type. */
+  readonly '~class': (lineage: Keyword, bases: never) => WithDefault<Declared, Remote>;
   readonly prototype: Base & Members<Declared>;
   new (init: InitOf<Declared, Base>): Base & Members<Declared>;
   new (...init: InitArguments<InitOf<Declared, Base>>): Base & Members<Declared>;
   /** Makes the base class of a subclass with its own keyword and further members. */
-  extend<Parent extends ModelConstructor, Added extends object = Record<never, never>>(
+  extend<
+    Parent extends ModelConstructor,
+    Added extends object = Record<never, never>,
+    Own extends string = string,
+    OwnRemote extends RemoteAccess = Remote & RemoteAccess,
+  >(
     this: Parent,
-    keyword: string,
+    keyword: Own,
     members?: Added,
-    options?: ClassOptions,
-  ): ModelSubclass<Declared & Added, Base, Parent, Added>;
+    options?: ClassOptions<OwnRemote>,
+  ): ModelSubclass<Declared & Added, Base, Parent, Added, Own, OwnRemote>;
 }
 
+/** The keywords of a class and of its bases. */
+export type LineageOf<Class> = Class extends { '~class': (lineage: infer Keywords, bases: never) => unknown }
+  ? Keywords
+  : never;
+
+/** The declarations of a class and of its bases. */
+export type DeclarationsOf<Class> = Class extends { '~class': (...keywords: never) => infer All } ? All : never;
+
 /** What `extend` returns. Its instances also have the ordinary members of the parent class. */
-export interface ModelSubclass<Declared, Base, Parent, Added> extends Pick<ModelClass<Declared, Base>, 'extend'> {
+export interface ModelSubclass<Declared, Base, Parent, Added, Keyword = string, Remote = 'read-write'>
+  extends Pick<ModelClass<Declared, Base, Keyword, Remote>, 'extend'> {
+  /** For the type checker only. */
+  readonly '~class': (
+    lineage: Keyword | LineageOf<Parent>,
+    bases: LineageOf<Parent>,
+  ) => DeclarationsOf<Parent> & WithDefault<Added, Remote>;
   readonly prototype: Instance<Parent> & Members<Added>;
   new (init: InitOf<Declared, Base>): Instance<Parent> & Members<Added>;
   new (...init: InitArguments<InitOf<Declared, Base>>): Instance<Parent> & Members<Added>;
