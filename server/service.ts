@@ -10,6 +10,7 @@ import { channelRoutes } from './live/channel-routes.ts';
 import { Hub } from './live/hub.ts';
 import { watchRoute } from './live/watch-route.ts';
 import type { ServerOptions } from './options.ts';
+import { enrol, SERVICE } from './peers.ts';
 import { appRoutes } from './rest/app-routes.ts';
 import { documentRoutes } from './rest/document-routes.ts';
 import { fieldRoutes } from './rest/field-routes.ts';
@@ -68,6 +69,7 @@ export class Service {
       void host.close();
       throw error;
     }
+    enrol(host);
   }
 
   /** Loads the stored state. `address` is where other nodes reach this one, unless `advertise` says. */
@@ -92,6 +94,7 @@ export class Service {
 
   controls<User>(): ServerControls<User> {
     return {
+      ...{ [SERVICE]: () => this },
       reauthorize: () => this.hub.reauthorize(),
       disconnect: (user) =>
         this.hub.disconnect(
