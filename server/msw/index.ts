@@ -1,0 +1,8 @@
+export type { Fail } from './failures.ts';
+export {
+  type MockConditions,
+  type MockControls,
+  type MockHandlers,
+  type MockOptions,
+  mockHandlers,
+} from './mock-handlers.ts';
