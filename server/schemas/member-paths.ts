@@ -4,11 +4,16 @@ import { type Field, isField, type Member, type MethodMember } from '../../share
 import { type ClassSchemas, oneOrAny } from '../../shared/schema/class-schema.ts';
 import type { JsonSchema } from '../../shared/schema/json-schema-type.ts';
 import type { Dictionary } from '../../shared/util/records.ts';
-import { inPath, inQuery, operation, SKELETON } from './openapi-parts.ts';
+import { inPath, inQuery, objectOf, operation, SKELETON } from './openapi-parts.ts';
 
 const INDEX = inQuery('index', 'The position of one element, from 0.', { type: 'integer', minimum: 0 });
 const NULL: JsonSchema = { type: 'null' };
 const EMPTY: JsonSchema = { type: 'object', additionalProperties: false };
+const NO_ENVELOPE = { labelledArguments: false, positionalArguments: false };
+const LOCATION = {
+  description: 'The new object, as a relative URL that ends in its uuid.',
+  schema: { type: 'string' },
+};
 
 /** A path for each field and method. Where classes share a keyword, the path takes the types of them all. */
 export function memberPaths(classes: ClassInfo[], schemas: ClassSchemas): Dictionary {
@@ -44,10 +49,10 @@ function fieldOperations(fields: Field[], schemas: ClassSchemas): Dictionary {
   const read = (field: Field): JsonSchema[] => {
     if (field.kind === 'field') return [schemas.values.alone(field.type.shape)];
     const one = schemas.anyOf(field.model);
-    return field.kind === 'child' ? [one, NULL] : [{ type: 'array', items: one }, one];
+    return field.kind === 'child' ? [one, NULL] : [{ type: 'array', items: one }];
   };
   const written = (field: Field): JsonSchema[] => {
-    if (field.kind === 'field') return read(field);
+    if (field.kind === 'field') return [schemas.sentValues.alone(field.type.shape)];
     return [
       schemas.anyOf(field.model, 'new'),
       schemas.anyOf(field.model, 'patch'),
@@ -59,7 +64,8 @@ function fieldOperations(fields: Field[], schemas: ClassSchemas): Dictionary {
   if (readable.length > 0) {
     operations.get = operation({
       summary: `Read ${labelsOf(readable)}`,
-      parameters: [...index, ...skeleton],
+      // `index` is left out, as it would make every result an array or an element.
+      parameters: skeleton,
       returns: oneOrAny(readable.flatMap(read)),
     });
   }
@@ -72,7 +78,12 @@ function fieldOperations(fields: Field[], schemas: ClassSchemas): Dictionary {
   }
   if (lists.length > 0) {
     const body = oneOrAny(lists.map((field) => schemas.anyOf(field.model, 'new')));
-    operations.post = operation({ summary: `Insert into ${labelsOf(lists)}`, parameters: index, body });
+    operations.post = operation({
+      summary: `Insert into ${labelsOf(lists)}`,
+      parameters: index,
+      body,
+      headers: { Location: LOCATION },
+    });
   }
   if (holders.length > 0)
     operations.delete = operation({ summary: `Remove from ${labelsOf(holders)}`, parameters: index });
@@ -80,19 +91,7 @@ function fieldOperations(fields: Field[], schemas: ClassSchemas): Dictionary {
 }
 
 function methodOperations(methods: MethodMember[], schemas: ClassSchemas): Dictionary {
-  const bodies = methods.map((method): JsonSchema => {
-    const args = [...method.args.values()];
-    const positionalArguments: JsonSchema = {
-      type: 'array',
-      ...(args.length > 0 && { prefixItems: args.map((arg) => schemas.parameter(arg, 'new')) }),
-      minItems: args.findLastIndex((arg) => !isOptional(arg)) + 1,
-      maxItems: args.length,
-    };
-    return {
-      type: 'object',
-      properties: { labelledArguments: schemas.labelledArguments(method, false), positionalArguments },
-    };
-  });
+  const bodies = methods.flatMap((method) => bodiesOf(method, schemas));
   const results = methods.flatMap(({ returns }) => {
     if (!returns) return [EMPTY];
     return [schemas.parameter(returns, 'output'), ...(returns.kind === 'child' ? [EMPTY] : [])];
@@ -106,4 +105,20 @@ function methodOperations(methods: MethodMember[], schemas: ClassSchemas): Dicti
       returns: oneOrAny(results),
     }),
   };
+}
+
+/** The labelled arguments alone, and Caffa's two envelopes. */
+function bodiesOf(method: MethodMember, schemas: ClassSchemas): JsonSchema[] {
+  const args = [...method.args.values()];
+  const labelledArguments = schemas.labelledArguments(method);
+  const positionalArguments: JsonSchema = {
+    type: 'array',
+    ...(args.length > 0 && { prefixItems: args.map((arg) => schemas.parameter(arg, 'new')) }),
+    minItems: args.findLastIndex((arg) => !isOptional(arg)) + 1,
+    maxItems: args.length,
+  };
+  // A generated type whose keys are all optional would take any envelope, with whatever is wrong in it.
+  const refused = args.length > 0 && args.every(isOptional) ? NO_ENVELOPE : undefined;
+  const bare = { ...labelledArguments, properties: { ...refused, ...labelledArguments.properties } } as JsonSchema;
+  return [bare, objectOf({ labelledArguments }), objectOf({ positionalArguments })];
 }

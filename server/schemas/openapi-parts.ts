@@ -39,6 +39,8 @@ export interface Operation {
   /** Without it, success is an empty 202. */
   returns?: JsonSchema;
   mediaType?: string;
+  /** Those of an empty 202. */
+  headers?: Dictionary;
   isPublic?: boolean;
 }
 
@@ -49,11 +51,12 @@ export function operation({
   isBodyOptional,
   returns,
   mediaType = 'application/json',
+  headers,
   isPublic,
 }: Operation): Dictionary {
   const success = returns
     ? { 200: { description: 'Success.', content: { [mediaType]: { schema: returns } } } }
-    : { 202: { description: 'Done.' } };
+    : { 202: { description: 'Done.', ...(headers && { headers }) } };
   return {
     summary,
     ...(parameters && { parameters }),

@@ -10,12 +10,14 @@ import { publishedClasses, schemaWriter } from './published.ts';
 
 const TEXT: JsonSchema = { type: 'string' };
 const INTEGER: JsonSchema = { type: 'integer' };
+/** Without `additionalProperties`, a generator makes the type of an empty object. */
+const ANY_OBJECT: JsonSchema = { type: 'object', additionalProperties: {} };
 
 /** The server's OpenAPI 3.1 description. */
 export function openApi(host: Host): Dictionary {
   const { name, version, description } = appOf(host.options);
   const classes = publishedClasses(host.registry);
-  const schemas = schemaWriter(host, '#/components/schemas/');
+  const schemas = schemaWriter(host, '#/components/schemas/', true);
   const paths = { ...generalPaths(classes, schemas), ...sessionPaths(), ...memberPaths(classes, schemas) };
   const problem = {
     description: 'A failure.',
@@ -43,8 +45,8 @@ export function openApi(host: Host): Dictionary {
 }
 
 function generalPaths(classes: ClassInfo[], schemas: ClassSchemas): Dictionary {
-  const anyOf = (group: ClassInfo[], form?: 'patch'): JsonSchema =>
-    group.length > 0 ? oneOrAny(group.map((info) => schemas.ref(info, form))) : { type: 'object' };
+  const anyOf = (group: ClassInfo[]): JsonSchema =>
+    group.length > 0 ? oneOrAny(group.map((info) => schemas.ref(info))) : ANY_OBJECT;
   const document = anyOf(classes.filter((info) => info.isDocument));
   const appInfo = objectOf({
     name: TEXT,
@@ -85,14 +87,14 @@ function generalPaths(classes: ClassInfo[], schemas: ClassSchemas): Dictionary {
     '/objects/{uuid}': {
       parameters: [inPath('uuid')],
       get: operation({ summary: 'Read an object', parameters: [SKELETON], returns: anyOf(classes) }),
-      patch: operation({ summary: 'Write some fields of an object', body: anyOf(classes, 'patch') }),
+      patch: operation({ summary: 'Write some fields of an object', body: schemas.anyPatch(classes) }),
     },
-    '/schemas': { get: operation({ summary: 'Read the JSON Schemas of all classes', returns: { type: 'object' } }) },
+    '/schemas': { get: operation({ summary: 'Read the JSON Schemas of all classes', returns: ANY_OBJECT }) },
     '/schemas/{keyword}': {
       get: operation({
         summary: 'Read the JSON Schema of a class',
         parameters: [inPath('keyword')],
-        returns: { type: 'object' },
+        returns: ANY_OBJECT,
       }),
     },
   };

@@ -21,6 +21,7 @@ export function publishedClasses(registry: Registry): ClassInfo[] {
   return classes.filter((info) => published.has(info));
 }
 
-export function schemaWriter({ registry, options }: Host, prefix: string): ClassSchemas {
-  return new ClassSchemas({ registry, prefix, bigints: options.bigints, mayWithhold: options.authorize !== undefined });
+export function schemaWriter({ registry, options }: Host, prefix: string, isForGenerators = false): ClassSchemas {
+  const mayWithhold = options.authorize !== undefined;
+  return new ClassSchemas({ registry, prefix, bigints: options.bigints, mayWithhold, isForGenerators });
 }

@@ -12,6 +12,14 @@ export const DIALECT = 'https://json-schema.org/draft/2020-12/schema';
 /** An object as a server gives it, as a client sends a new one, or as a client changes one. */
 export type Form = 'output' | 'new' | 'patch';
 
+/** How a client names an object that is in the document. */
+const REFERENCE: JsonSchema = {
+  description: 'An object of the document.',
+  type: 'object',
+  properties: { uuid: { type: 'string', format: 'uuid' } },
+  required: ['uuid'],
+};
+
 export interface SchemaOptions {
   registry: Registry;
   /** Where `$ref`s point, such as `#/$defs/`. */
@@ -21,16 +29,24 @@ export interface SchemaOptions {
   isOpen?: boolean;
   /** `authorize` may withhold any field, so none is promised. */
   mayWithhold?: boolean;
+  /** For code generators, which know no annotations, and take a property with a default for one that is always there. */
+  isForGenerators?: boolean;
 }
 
 /** Writes the schemas of classes, and collects those that they refer to in `definitions`. */
 export class ClassSchemas {
   readonly values: ValueSchemas;
+  /** The same for what a client sends. */
+  readonly sentValues: ValueSchemas;
   private readonly options: SchemaOptions;
 
   constructor(options: SchemaOptions) {
     this.options = options;
-    this.values = new ValueSchemas(options.prefix, options.bigints);
+    const { prefix, bigints, isForGenerators } = options;
+    this.values = new ValueSchemas(prefix, { bigints, isForGenerators });
+    this.sentValues = isForGenerators
+      ? new ValueSchemas(prefix, { bigints, isForGenerators, sendsTo: this.definitions })
+      : this.values;
   }
 
   get definitions(): Record<string, JsonSchema> {
@@ -65,25 +81,46 @@ export class ClassSchemas {
     return oneOrAny(this.options.registry.family(infoOf(model)).map((info) => this.ref(info, form)));
   }
 
+  /** A change to an object of any of these classes. As a union, a generated type would let every mistake through. */
+  anyPatch(classes: ClassInfo[]): JsonSchema {
+    const byKeyword = new Map<string, JsonSchema[]>();
+    for (const [keyword, schema] of classes.flatMap((info) =>
+      Object.entries(this.write(info, 'patch').properties ?? {}),
+    ))
+      byKeyword.set(keyword, [...(byKeyword.get(keyword) ?? []), schema]);
+    const entries = [...byKeyword].map(([keyword, schemas]) => [keyword, oneOrAny(schemas)]);
+    return { type: 'object', properties: Object.fromEntries(entries) };
+  }
+
   parameter(parameter: Parameter, form: Form): JsonSchema {
-    if (parameter.kind === 'value') return this.values.alone(parameter.type.shape);
-    const schema = this.objects(parameter, form);
+    if (parameter.kind === 'value') return this.valuesOf(form).alone(parameter.type.shape);
+    const schema = this.objects(parameter, form, form !== 'output');
     return parameter.kind === 'child' ? { ...schema, 'x-optional': true } : schema;
   }
 
-  labelledArguments(method: MethodMember, withDefaults = true): JsonSchema {
+  labelledArguments(method: MethodMember): JsonSchema {
     const args = [...method.args];
     const entries = args.map(([name, arg]) => {
       const schema =
-        arg.kind === 'value' ? this.values.property(arg.type.shape, arg.type.schema) : this.parameter(arg, 'new');
-      return [name, withDefaults ? schema : withoutUndefined({ ...schema, default: undefined })];
+        arg.kind === 'value' ? this.sentValues.property(arg.type.shape, arg.type.schema) : this.parameter(arg, 'new');
+      return [name, schema];
     });
     const required = args.filter(([, arg]) => !isOptional(arg)).map(([name]) => name);
     return { type: 'object', properties: Object.fromEntries(entries), required, additionalProperties: false };
   }
 
-  private objects(place: ChildField | ObjectParameter, form: Form): JsonSchema {
-    const one = this.anyOf(place.model, form);
+  private valuesOf(form: Form): ValueSchemas {
+    return form === 'output' ? this.values : this.sentValues;
+  }
+
+  private objects(place: ChildField | ObjectParameter, form: Form, mayBePresent: boolean): JsonSchema {
+    const { isForGenerators } = this.options;
+    const family = this.anyOf(place.model, form);
+    const others: JsonSchema[] = [
+      ...(isForGenerators && mayBePresent ? [REFERENCE] : []),
+      ...(isForGenerators && form !== 'output' && place.kind === 'child' ? [{ type: 'null' }] : []),
+    ];
+    const one = oneOrAny([...(family.anyOf ?? [family]), ...others]);
     return {
       ...(place.kind === 'children' ? { type: 'array', items: one } : one),
       'x-class': infoOf(place.model).keyword,
@@ -92,9 +129,9 @@ export class ClassSchemas {
 
   private write(info: ClassInfo, form: Form): JsonSchema {
     const isOutput = form === 'output';
-    const fields = info.fields.filter(
-      (field) => !field.deprecated && (isOutput ? field.remote !== 'none' : field.writable),
-    );
+    const isShown = (field: Field): boolean =>
+      this.options.isForGenerators ? field.readable : field.remote !== 'none';
+    const fields = info.fields.filter((field) => !field.deprecated && (isOutput ? isShown(field) : field.writable));
     const { version, description } = info.options;
     const properties = {
       keyword: this.keywordOf(info),
@@ -132,12 +169,12 @@ export class ClassSchemas {
   private field(field: Field, form: Form): JsonSchema {
     const schema =
       field.kind === 'field'
-        ? this.values.property(field.type.shape, field.type.schema)
-        : this.objects(field, form === 'patch' ? 'new' : form);
+        ? this.valuesOf(form).property(field.type.shape, field.type.schema)
+        : this.objects(field, form === 'patch' ? 'new' : form, form === 'patch');
+    const showsDefault = this.options.isForGenerators ? this.isRequired(field, form) : field.readable;
     return withoutUndefined({
       ...schema,
-      // Code generators take a property with a default for one that is always there.
-      default: form === 'output' && field.readable ? schema.default : undefined,
+      default: form === 'output' && showsDefault ? schema.default : undefined,
       description: field.description ?? schema.description,
       readOnly: !field.writable || undefined,
       writeOnly: !field.readable || undefined,

@@ -7,19 +7,30 @@ import { ValueType } from '../values/value-type.ts';
 import type { JsonSchema } from './json-schema-type.ts';
 
 const ABSENT: JsonSchema = { type: 'null', 'x-type': 'undefined' };
+const KEYED: Shape['kind'][] = ['object', 'record', 'map'];
+
+export interface ValueSchemaOptions {
+  bigints?: 'string' | 'number' | undefined;
+  /** Keeps to what openapi-typescript can turn into a type. */
+  isForGenerators?: boolean | undefined;
+  /** Makes this a writer for what clients send, which adds to these definitions and shows no defaults. */
+  sendsTo?: Record<string, JsonSchema>;
+}
 
 /** Writes the JSON Schema of values. zod's own would describe what it parses, and not how we encode it. */
 export class ValueSchemas {
   /** Recursive shapes, and whatever the caller adds. */
-  readonly definitions: Record<string, JsonSchema> = {};
+  readonly definitions: Record<string, JsonSchema>;
   private readonly prefix: string;
-  private readonly bigints: 'string' | 'number';
+  private readonly options: ValueSchemaOptions;
   private readonly names = new Map<Shape, string>();
-  private readonly writing = new Set<Shape>();
+  /** The shapes being written, outermost first. */
+  private readonly writing: Shape[] = [];
 
-  constructor(prefix: string, bigints: 'string' | 'number' = 'string') {
+  constructor(prefix: string, options: ValueSchemaOptions = {}) {
     this.prefix = prefix;
-    this.bigints = bigints;
+    this.options = options;
+    this.definitions = options.sendsTo ?? {};
   }
 
   ref(name: string): JsonSchema {
@@ -28,14 +39,18 @@ export class ValueSchemas {
 
   /** A value that stands alone or in an array, where an absent one is `null`. */
   alone(shape: Shape): JsonSchema {
-    if (this.writing.has(shape) && !this.names.has(shape)) this.names.set(shape, `Value.${this.names.size + 1}`);
+    const cycle = this.writing.includes(shape) ? this.writing.slice(this.writing.indexOf(shape)) : undefined;
+    // A generated type can refer to itself only from inside an object.
+    if (this.options.isForGenerators && cycle?.every(({ kind }) => !KEYED.includes(kind))) return {};
+    if (cycle && !this.names.has(shape))
+      this.names.set(shape, `Value.${this.names.size + 1}${this.options.sendsTo ? '.new' : ''}`);
     if (!this.names.has(shape)) {
-      this.writing.add(shape);
+      this.writing.push(shape);
       const schema = withoutUndefined({
         ...this.formOf(shape),
         description: descriptionOf(shape.schema),
       }) as JsonSchema;
-      this.writing.delete(shape);
+      this.writing.pop();
       const name = this.names.get(shape);
       if (name === undefined) return schema;
       this.definitions[name] = schema;
@@ -51,7 +66,7 @@ export class ValueSchemas {
     return withoutUndefined({
       ...schema,
       description: descriptionOf(declared) ?? schema.description,
-      default: this.defaultOf(declared),
+      default: this.options.sendsTo ? undefined : this.defaultOf(declared),
       'x-optional': isOptional || undefined,
     }) as JsonSchema;
   }
@@ -61,7 +76,7 @@ export class ValueSchemas {
     const type = new ValueType(declared, 'A default');
     const json = type.toJson(type.check(undefined), { plain: true });
     // A published default must fit the published type, and cannot be a bare bigint.
-    return this.bigints === 'number' && type.shape.kind === 'bigint' ? undefined : json;
+    return this.options.bigints === 'number' && type.shape.kind === 'bigint' ? undefined : json;
   }
 
   private formOf(shape: Shape): JsonSchema {
@@ -74,7 +89,7 @@ export class ValueSchemas {
         return literals(shape.values);
       case 'bigint':
         return {
-          ...(this.bigints === 'number' ? { type: 'integer' } : { type: 'string', pattern: '^-?[0-9]+$' }),
+          ...(this.options.bigints === 'number' ? { type: 'integer' } : { type: 'string', pattern: '^-?[0-9]+$' }),
           'x-type': 'bigint',
         };
       case 'date':
