@@ -3,7 +3,7 @@ import { quote } from '../../shared/util/names.ts';
 
 /** Stands in for the page, where a relative URL has none. */
 const NO_PAGE = 'http://no-page.invalid';
-const ROUTES = '(?:app/info|health|documents|objects|schemas|sessions|control|live|openapi\\.json)';
+const ROUTES = '(?:app/info|health|documents|objects|schemas|sessions|control|live|panel|openapi\\.json)';
 
 /** Where a mock answers. The patterns are regular expressions, since msw reads `:` and `*` in a string as its own. */
 export interface BaseUrl {

@@ -13,10 +13,10 @@ export type Fail<User = unknown> = (
 
 /** Asks `fail` where the host asks for permission, so that a failed command changes nothing, on any transport. */
 export function injectFailures(host: Host, fail: Fail): void {
-  const write = host.write.bind(host);
-  const call = host.call.bind(host);
-  host.write = (caller, ...rest) => write(failing(caller, fail), ...rest);
-  host.call = (caller, ...rest) => call(failing(caller, fail), ...rest);
+  const apply = host.apply.bind(host);
+  const run = host.run.bind(host);
+  host.apply = (caller, ...rest) => apply(failing(caller, fail), ...rest);
+  host.run = (caller, ...rest) => run(failing(caller, fail), ...rest);
 }
 
 function failing(caller: Caller, fail: Fail): Caller {

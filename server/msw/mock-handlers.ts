@@ -37,12 +37,13 @@ export function mockHandlers<User = unknown>(baseUrl: string | URL, options: Moc
   const { latencyMs = 0, offline = false, fail, webSockets = !isNode(), ...serverOptions } = options ?? {};
   const base = resolveBaseUrl(baseUrl, serverOptions.basePath);
   const network = Object.assign(new Network(), { latencyMs, offline });
-  const service = new Service({ ...serverOptions, basePath: base.path } as ServerOptions, webSockets);
+  const service = new Service({ ...serverOptions, basePath: base.path } as ServerOptions);
+  service.hasWebSockets = webSockets;
   const handlers = [
     http.all(base.requests, ({ request }) => answer(service, network, request)),
     ...(webSockets ? [socketHandler(service, network, base.sockets)] : []),
   ];
-  const { reauthorize, disconnect } = service.controls<User>();
+  const { reauthorize, disconnect, add, remove } = service.controls<User>();
   const controls: MockControls<User> = {
     get latencyMs() {
       return network.latencyMs;
@@ -60,6 +61,8 @@ export function mockHandlers<User = unknown>(baseUrl: string | URL, options: Moc
     cut: () => network.cut(),
     reauthorize,
     disconnect,
+    add,
+    remove,
     async close() {
       await service.close();
       network.offline = true;

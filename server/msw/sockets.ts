@@ -42,6 +42,8 @@ export function socketHandler({ host, hub }: Service, network: Network, pattern:
     const listener = hub.accept({
       pipe,
       documentId: decodeSegment(client.url.pathname.split('/').at(-2) as string),
+      isRelayed: false,
+      headers: UPGRADE.headers,
       identify: (auth) => host.identify(() => credentialsOf(UPGRADE, auth), ''),
     });
   });

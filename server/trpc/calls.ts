@@ -9,7 +9,7 @@ import { checkVisible, readArgument } from '../host/objects-in-calls.ts';
 import { objectToJson } from './incoming.ts';
 import { readValue } from './input.ts';
 import { objectData, valueData } from './outgoing.ts';
-import { checkControl, type Visit } from './visit.ts';
+import { checkControl, storedElsewhere, type Visit } from './visit.ts';
 
 /** The method calls of one router. */
 export class Calls {
@@ -32,7 +32,9 @@ export class Calls {
     };
     this.inFlight++;
     try {
-      return resultOf(visit, method.returns, await host.call(caller, state, method, args, invocation));
+      const result = await host.call(caller, state, method, args, invocation);
+      if (!method.urgent) await storedElsewhere(visit);
+      return resultOf(visit, method.returns, result);
     } finally {
       this.inFlight--;
     }

@@ -55,7 +55,7 @@ export function modelRouter<
   const { id, user = (context: Root['ctx']): unknown => context?.user, server, ...serverOptions } = options ?? {};
   checkId(id, serverOptions.documents);
   const info = infoOf(Class);
-  const service = server ? serviceOf(server, serverOptions) : new Service(serverOptions as ServerOptions, false);
+  const service = server ? serviceOf(server, serverOptions) : new Service(serverOptions as ServerOptions);
   const gateway = new Gateway({ service, info, id, user } as GatewaySettings);
   const close = async (): Promise<void> => {
     await gateway.close();

@@ -1,3 +1,4 @@
+import { flush } from '../../shared/changes/flush.ts';
 import type { Caller } from '../host/caller.ts';
 import type { Host } from '../host/host.ts';
 import type { ServedDocument } from '../host/served-document.ts';
@@ -15,4 +16,9 @@ export interface Visit {
 /** A tRPC caller has no session, so an exclusive one on any server of the document shuts it out. */
 export function checkControl({ document, caller }: Visit): void {
   for (const host of hostsServing(document)) host.sessions.checkControl(caller);
+}
+
+/** Another server of the same document may have a store, and then nothing is confirmed before it is there. */
+export function storedElsewhere({ host, document }: Visit): Promise<void> | undefined {
+  return host.documents.keeper ? undefined : flush(document.root.object);
 }

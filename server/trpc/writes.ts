@@ -7,11 +7,12 @@ import { mergeChildren } from '../host/merge.ts';
 import type { Transaction } from '../host/transaction.ts';
 import { fieldNamed, isReference, objectsToJson, objectToJson } from './incoming.ts';
 import { readUuid, readValue } from './input.ts';
-import { checkControl, type Visit } from './visit.ts';
+import { checkControl, storedElsewhere, type Visit } from './visit.ts';
 
 async function write(visit: Visit, plan: (transaction: Transaction) => void): Promise<void> {
   checkControl(visit);
   await visit.host.write(visit.caller, plan);
+  await storedElsewhere(visit);
 }
 
 export function setFields(visit: Visit, state: State, values: unknown): Promise<void> {
