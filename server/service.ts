@@ -76,13 +76,19 @@ export class Service {
   start(address?: string): Promise<void> {
     const { documents } = this.host;
     documents.address ??= address;
-    this.guard.ownName = documents.address && new URL(documents.address).hostname;
+    this.allowOwnName();
     const started = documents.start();
     // A handler's caller need not wait for it, and every request fails with the same error.
     started.catch(
       (error: unknown) => address ?? this.host.log({ level: 'error', message: 'The server could not start.', error }),
     );
     return started;
+  }
+
+  /** Like the address of `start`, for a server that learns it later. */
+  advertise(address: string): void {
+    this.host.documents.advertise(address);
+    this.allowOwnName();
   }
 
   handle(request: HttpRequest): MaybePromise<HttpReply> {
@@ -110,6 +116,11 @@ export class Service {
   close(): Promise<void> {
     this.closing ??= this.drain();
     return this.closing;
+  }
+
+  private allowOwnName(): void {
+    const { address } = this.host.documents;
+    this.guard.ownName = address && new URL(address).hostname;
   }
 
   private async drain(): Promise<void> {

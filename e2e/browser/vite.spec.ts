@@ -64,6 +64,14 @@ test('the Vite plugin mounts a server beside HMR, and the page recovers from edi
     await edit('model.js', 'red', 'green');
     await expect.poll(() => page.evaluate(() => window.isFirstLoad).catch(() => true)).toBeUndefined();
     await expect(shown).toHaveText('green 75 online');
+
+    // A restart must let go of the store, which only one server can have.
+    const store = `store: (await import('doppio-objects/sqlite')).sqliteStore(${JSON.stringify(join(root, '.cache/lamp.db'))}),`;
+    await edit('server.js', 'documents: [new Lamp({ watts: 75', `${store} documents: [new Lamp({ watts: 90`);
+    await expect(shown).toHaveText('green 90 online');
+    await vite.restart();
+    const watts = async () => (await (await fetch(`http://127.0.0.1:${port}/api/documents/Lamp`)).json()).watts;
+    await expect.poll(() => watts().catch(() => {})).toBe(90);
   } finally {
     await page.close();
     await vite.close();

@@ -181,8 +181,8 @@ describe.each(Object.entries(storeKinds(usePostgres())))('%s', (_name, newPlace)
       (await rest('GET', '/health')).status,
     ]).toEqual([503, 503]);
     expect([(await failure(remote.stop())).code, rig.status]).toEqual(['OUTCOME_UNKNOWN', 'stopped']);
-    // The second changes nothing that is stored.
-    await remote.stop();
+    // The second changes nothing, but the state that it reports is still not stored.
+    expect((await failure(remote.stop())).code).toBe('OUTCOME_UNKNOWN');
     store.failure = undefined;
     await expect.poll(async () => (await rest('PATCH', `/objects/${rig.uuid}`, { Title: 'T' })).status).toBe(202);
     await server.close();

@@ -23,6 +23,7 @@ async function expectWhole(machine) {
     firmware: new Uint8Array([0, 255]),
     extra: { at: new Date(0) },
     code: 'hidden',
+    remark: undefined,
     parts: [{ name: 'added', size: 8, parts: [{ name: 'washer' }] }, { name: 'frame' }],
     spare: { name: 'anchor', size: 3 },
   });

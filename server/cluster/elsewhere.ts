@@ -19,7 +19,7 @@ export class Elsewhere extends TurnedAway {
   constructor(id: string, { address, fence }: Owner, owners: Owners) {
     super(
       'UNAVAILABLE',
-      `The document ${quote(id)} is on another node, which cannot be reached from here at the moment.`,
+      `The document ${quote(id)} is on another node, which ${address === null ? 'has given no address: it needs the advertise option' : 'cannot be reached from here at the moment'}.`,
     );
     this.id = id;
     this.address = address;

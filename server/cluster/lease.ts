@@ -19,7 +19,7 @@ export class Lease {
   private sureUntil: number;
   private failure: string | undefined;
   private wasSure = true;
-  private isBeating = false;
+  private beating: Promise<void> | undefined;
   private isStopped = false;
 
   constructor(cluster: Cluster, owner: LeaseOwner) {
@@ -37,15 +37,23 @@ export class Lease {
     );
   }
 
+  /** Tries to end any doubt now. An answer may be too old, or from a connection that has to be made again. */
+  async renew(): Promise<void> {
+    for (let tries = 0; tries < 3 && this.doubt !== undefined && !this.isStopped; tries++) await this.beat();
+  }
+
   stop(): void {
     this.isStopped = true;
     clearInterval(this.timer);
   }
 
-  private async beat(): Promise<void> {
+  private beat(): Promise<void> {
     this.report();
-    if (this.isBeating) return;
-    this.isBeating = true;
+    this.beating ??= this.send();
+    return this.beating;
+  }
+
+  private async send(): Promise<void> {
     const sentAt = performance.now();
     try {
       for (const id of await this.cluster.beat()) this.owner.lost(id);
@@ -54,7 +62,7 @@ export class Lease {
     } catch (error) {
       this.failure = messageOf(error);
     }
-    this.isBeating = false;
+    this.beating = undefined;
     this.report();
     if (!this.isStopped && this.wasSure) this.owner.beaten();
   }

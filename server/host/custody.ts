@@ -1,10 +1,13 @@
+import { settle } from '../../shared/changes/journal.ts';
 import { DoppioError, invalid } from '../../shared/errors.ts';
 import type { Registry } from '../../shared/model/registry.ts';
 import type { State } from '../../shared/model/state.ts';
+import type { DocumentModel } from '../../shared/model/types.ts';
 import { ignore, type MaybePromise } from '../../shared/util/maybe.ts';
 import { quote } from '../../shared/util/names.ts';
 import { unref } from '../../shared/util/timers.ts';
 import { Elsewhere, Owners } from '../cluster/elsewhere.ts';
+import { Standby } from '../cluster/standby.ts';
 import type { DocumentSource, ServerOptions } from '../options.ts';
 import { Keeper, type Loaded } from '../store/keeper.ts';
 import type { Cluster } from '../store/store.ts';
@@ -44,7 +47,7 @@ export class Custody {
   private sweeper: ReturnType<typeof setInterval> | undefined;
   /** Writes that wait for a setter. Which document they are for is not known, so they keep all loaded. */
   private slowWrites = 0;
-  private lastTakeoverFailure: string | undefined;
+  private standby: Standby | undefined;
   private isClosed = false;
 
   constructor(host: CustodyOwner) {
@@ -62,7 +65,10 @@ export class Custody {
           this.stop(this.served.get(id), new DoppioError('UNAVAILABLE', 'The document has moved to another node.')),
         certaintyChanged: (isSure) =>
           this.served.forEach((document) => void (isSure ? this.work.begin(document) : this.work.end(document))),
-        beaten: () => this.standBy(),
+        beaten: () => {
+          host.sessions.shared?.push();
+          if (this.isStarted) void this.standby?.check();
+        },
       });
     const uuids = new Set<string>();
     const checked = (Array.isArray(documents) ? documents : []).map((document) => this.register(document, uuids));
@@ -71,7 +77,11 @@ export class Custody {
 
   /** Opens the store and loads the given documents. Nothing is written until all of them are known to fit. */
   start(): Promise<void> {
-    this.starting ??= this.startStore();
+    this.starting ??= this.startStore().catch(async (error: unknown) => {
+      // Its locks would keep every other process from the documents.
+      await this.stopAll();
+      throw error;
+    });
     return this.starting;
   }
 
@@ -107,24 +117,34 @@ export class Custody {
 
   /** Keeps an object's document loaded, or without an object all of them, until `work` is done. */
   whileBusy<T>(state: State | undefined, work: MaybePromise<T>): MaybePromise<T> {
-    if (!this.sweeper || !(work instanceof Promise)) return work;
-    const document = state && [...this.served.values()].find(({ tree }) => tree === state.tree);
+    if (!this.keeper || !(work instanceof Promise)) return work;
+    const document = state?.tree && this.served.get((state.tree.root.object as unknown as DocumentModel).id);
     const count = (step: number): void => {
       if (document) document.callsUnderWay += step;
       else this.slowWrites += step;
     };
     count(1);
-    return work.finally(() => count(-1));
+    return work.finally(() => {
+      settle();
+      count(-1);
+    });
+  }
+
+  /** For a server that learns its address after it has started. */
+  advertise(address: string): void {
+    if (this.address !== undefined) return;
+    this.address = address;
+    void this.start()
+      .then(() => this.cluster?.advertise(address))
+      .catch(ignore);
   }
 
   async close(): Promise<void> {
-    const reason = new DoppioError('UNAVAILABLE', 'The server is shutting down.');
     this.isClosed = true;
+    this.standby?.stop();
     clearInterval(this.sweeper);
     if (this.keeper) await Promise.allSettled([this.starting, ...this.transitions.values()]);
-    for (const document of this.served.values()) this.work.end(document);
-    if (this.keeper) await this.keeper.close();
-    for (const document of [...this.served.values()]) this.stop(document, reason);
+    await this.stopAll();
   }
 
   protected async open(id: string): Promise<ServedDocument | undefined> {
@@ -136,6 +156,13 @@ export class Custody {
     return document;
   }
 
+  private async stopAll(): Promise<void> {
+    const reason = new DoppioError('UNAVAILABLE', 'The server is shutting down.');
+    for (const document of this.served.values()) this.work.end(document);
+    if (this.keeper) await this.keeper.close();
+    for (const document of [...this.served.values()]) this.stop(document, reason);
+  }
+
   private async startStore(): Promise<void> {
     const { keeper, host } = this;
     if (!keeper) return;
@@ -143,6 +170,11 @@ export class Custody {
     this.cluster = keeper.database.cluster;
     if (this.cluster) {
       this.owners = new Owners(this.cluster);
+      this.standby = new Standby(this.cluster, {
+        waiting: () => [...this.given.keys()].filter((id) => !this.served.has(id) && !this.transitions.has(id)),
+        takeOver: (id) => this.open(id),
+        log: (entry) => host.log(entry),
+      });
       host.sessions.share(this.cluster);
     }
     const loaded: [ServedDocument, Loaded][] = [];
@@ -150,8 +182,11 @@ export class Custody {
       const document = new ServedDocument(root.object, host.registry);
       if (!(await keeper.acquire(id, this.address))) loaded.push([document, await keeper.load(document)]);
     }
-    for (const [, stored] of loaded) await keeper.restoreDevices(stored);
-    for (const [document, stored] of loaded) this.serve(document, stored);
+    for (const [{ id }, stored] of loaded) await keeper.restoreDevices(id, stored);
+    for (const [document, stored] of loaded) {
+      if (await keeper.holds(document.id)) this.serve(document, stored);
+      else await keeper.release(document.id);
+    }
     await keeper.committer.flush().catch((cause: unknown) => {
       throw new DoppioError(
         'UNAVAILABLE',
@@ -173,7 +208,8 @@ export class Custody {
         `Two documents have the id ${quote(id)}. Give each its own: new ${root.info.keyword}({ id }).`,
       );
     }
-    this.refuseTwins(document, uuids);
+    // With a store, a document that is added later is checked once it has its stored uuids.
+    if (!this.keeper || !this.isStarted) this.refuseTwins(document, uuids);
     this.keeper?.noteFirstState(root);
     this.given.set(id, root);
     return document;
@@ -204,13 +240,18 @@ export class Custody {
         'FAILED',
         `documents.open(${quote(id)}) returned a document with the id ${quote(document.id)}.`,
       );
-    this.refuseTwins(document);
-    if (!keeper) return this.serve(document);
+    if (!keeper) {
+      this.refuseTwins(document);
+      return this.serve(document);
+    }
     const owner = await keeper.acquire(id, this.address);
     if (owner) throw new Elsewhere(id, owner, owners as Owners);
     try {
       const stored = await keeper.load(document);
-      await keeper.restoreDevices(stored);
+      this.refuseTwins(document);
+      await keeper.restoreDevices(id, stored);
+      if (!(await keeper.holds(id)))
+        throw new DoppioError('UNAVAILABLE', `The document ${quote(id)} was lost while it was being loaded.`);
       this.serve(document, stored);
     } catch (error) {
       await keeper.release(id);
@@ -231,7 +272,7 @@ export class Custody {
 
   private stop(document: ServedDocument | undefined, reason: DoppioError): void {
     if (!document || !this.served.delete(document.id)) return;
-    this.keeper?.stopRecording(document);
+    this.keeper?.stopRecording(document, () => document.callsUnderWay + this.slowWrites > 0);
     this.work.end(document);
     for (const listener of this.stopListeners) listener(document, reason);
     document.stop(reason);
@@ -266,19 +307,6 @@ export class Custody {
           this.keeper?.committer.flush().then(() => (isIdle() ? this.letGo(document, false) : undefined)),
         ).catch(ignore);
       else document.isUsed = document.isWatched;
-    }
-  }
-
-  /** Takes over each given document whose owner has gone. */
-  private standBy(): void {
-    this.host.sessions.shared?.push();
-    for (const id of this.given.keys()) {
-      if (this.served.has(id) || this.transitions.has(id) || this.isClosed) continue;
-      this.open(id).catch((error: unknown) => {
-        if (error instanceof Elsewhere || String(error) === this.lastTakeoverFailure || this.isClosed) return;
-        this.lastTakeoverFailure = String(error);
-        this.host.log({ level: 'error', message: `The document ${quote(id)} could not be taken over.`, error });
-      });
     }
   }
 

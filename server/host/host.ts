@@ -8,7 +8,6 @@ import type { State } from '../../shared/model/state.ts';
 import { andThen, attempt, type MaybePromise } from '../../shared/util/maybe.ts';
 import type { Dictionary } from '../../shared/util/records.ts';
 import type { AccessRequest, Credentials, ServerOptions } from '../options.ts';
-import type { Mark } from '../store/committer.ts';
 import { Access, type Authorize } from './access.ts';
 import type { Caller } from './caller.ts';
 import { Documents } from './documents.ts';
@@ -103,7 +102,7 @@ export class Host {
 
   /** Applies a write, and resolves once it is durable. */
   write(caller: Caller, plan: (transaction: Transaction) => void): MaybePromise<void> {
-    const mark = this.mark(false);
+    const mark = this.mark();
     return andThen(this.apply(caller, plan), () => this.confirm(mark));
   }
 
@@ -115,7 +114,7 @@ export class Host {
     args: () => Dictionary,
     invocation: Invocation,
   ): MaybePromise<unknown> {
-    const mark = this.mark(method.urgent);
+    const mark = this.mark();
     return andThen(this.run(caller, state, method, args, invocation), (result) =>
       andThen(this.confirm(mark), () => result),
     );
@@ -171,13 +170,13 @@ export class Host {
   }
 
   /** Taken before a command, for `confirm`. */
-  mark(isUrgent: boolean): Mark | undefined {
-    return this.documents.keeper?.committer.mark(isUrgent);
+  mark(): number {
+    return this.documents.keeper?.committer.losses ?? 0;
   }
 
   /** Resolves once all that has changed so far is in the store. */
-  confirm(mark: Mark | undefined): MaybePromise<void> {
-    return mark && this.documents.keeper?.committer.confirm(mark);
+  confirm(mark: number): MaybePromise<void> {
+    return this.documents.keeper?.committer.confirm(mark);
   }
 
   /** Throws if commands cannot be taken now. */

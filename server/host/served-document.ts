@@ -1,6 +1,7 @@
 import type { Change } from '../../shared/changes/change.ts';
 import { settle } from '../../shared/changes/journal.ts';
 import { DoppioError, invalid } from '../../shared/errors.ts';
+import type { ClassInfo } from '../../shared/model/class-info.ts';
 import type { EventMember } from '../../shared/model/members.ts';
 import type { Registry } from '../../shared/model/registry.ts';
 import { isInstance, STATE, type State } from '../../shared/model/state.ts';
@@ -8,6 +9,7 @@ import type { DocumentModel } from '../../shared/model/types.ts';
 import { type Tree, type TreeListener, treeOf } from '../../shared/tree/tree.ts';
 import { kindOf, quote } from '../../shared/util/names.ts';
 import { ROOT } from '../../shared/wire/messages.ts';
+import { Aftermath } from '../store/aftermath.ts';
 import type { Access } from './access.ts';
 
 /** What follows a served document: a live view, or a store. */
@@ -15,6 +17,8 @@ export interface Follower {
   changed(changes: Change[]): void;
   emitted?(state: State, event: EventMember, payload: unknown): void;
   left?(state: State): void;
+  /** An object has a class that the server did not start with. */
+  learned?(info: ClassInfo): void;
   /** Only a store has this. Any other follower is someone watching. */
   flush?(): Promise<void>;
   stopped?(reason: DoppioError): void;
@@ -56,6 +60,7 @@ export class ServedDocument implements TreeListener {
   }
 
   start(): void {
+    Aftermath.end(this.tree);
     this.tree.listeners.add(this);
     this.tree.countServer(1);
   }
@@ -86,8 +91,10 @@ export class ServedDocument implements TreeListener {
     for (const state of this.tree.bound) for (const binding of state.bindings?.values() ?? []) binding.get();
   }
 
-  admit(state: State): void {
-    this.registry.learn(state.info);
+  admit({ info }: State): void {
+    const isNew = !this.registry.classes.has(info.keyword);
+    this.registry.learn(info);
+    if (isNew) for (const follower of this.followers) follower.learned?.(info);
   }
 
   left(state: State): void {

@@ -179,7 +179,7 @@ export class Scheduler implements TaskOwner {
   /** Resolves once the command is applied. Its reply waits for the store, but the next command does not. */
   private run(task: Task, work: () => MaybePromise<unknown>): MaybePromise<void> {
     const { host } = this.owner;
-    const mark = host.mark(task.command.op === 'call' && task.command.urgent === true);
+    const mark = host.mark();
     const fail = (error: unknown): void => this.fail(task, error);
     const applied = (result: unknown): void => {
       task.applied(result);

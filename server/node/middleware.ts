@@ -3,7 +3,7 @@ import type { Server as NetServer } from 'node:net';
 import { type Handler, handleFetch } from '../handler.ts';
 import type { ServerOptions } from '../options.ts';
 import { Service } from '../service.ts';
-import { noteAddress } from './address.ts';
+import { nameForPeers, noteAddress } from './address.ts';
 import { handleRequest } from './requests.ts';
 import { Sockets } from './sockets.ts';
 import { shareUpgrades } from './upgrades.ts';
@@ -28,10 +28,14 @@ export function createMiddleware<User = unknown>(options: ServerOptions<User>): 
   let sockets: Sockets | undefined;
   let isAddressKnown = false;
 
-  function learnAddress(server: NetServer | undefined): void {
+  function learnAddress(server: NetServer | undefined, mountPath: string): void {
     if (isAddressKnown || !server?.listening) return;
     isAddressKnown = true;
-    noteAddress(service, server.address());
+    const address = server.address();
+    noteAddress(service, address);
+    if (typeof address === 'string' || address === null) return;
+    const scheme = 'setSecureContext' in server ? 'https' : 'http';
+    service.advertise(`${scheme}://${nameForPeers(address.address)}:${address.port}${router.basePath || mountPath}`);
   }
 
   /** Express strips the path that it mounts at from `url`. A base path is matched against the whole. */
@@ -39,8 +43,8 @@ export function createMiddleware<User = unknown>(options: ServerOptions<User>): 
     return (router.basePath === '' ? request.url : (request.originalUrl ?? request.url)) ?? '/';
   }
 
-  function middleware(request: IncomingMessage, response: ServerResponse, next?: Next): void {
-    learnAddress((request.socket as { server?: NetServer }).server);
+  function middleware(request: IncomingMessage & { baseUrl?: string }, response: ServerResponse, next?: Next): void {
+    learnAddress((request.socket as { server?: NetServer }).server, request.baseUrl ?? '');
     const target = targetOf(request);
     if (next && !router.claims(target)) next();
     else handleRequest(service, request, response, target);
@@ -56,8 +60,8 @@ export function createMiddleware<User = unknown>(options: ServerOptions<User>): 
     const prefix = mountPath.replace(/\/$/, '');
     const own = sockets ?? new Sockets(service);
     sockets = own;
-    learnAddress(server);
-    server.once('listening', () => learnAddress(server));
+    learnAddress(server, prefix);
+    server.once('listening', () => learnAddress(server, prefix));
     const detach = shareUpgrades(server as HttpServer, (request, socket, head) => {
       const target = request.url?.startsWith(`${prefix}/`) ? request.url.slice(prefix.length) : '';
       if (own.claims(target)) own.upgrade(request, socket, head, target);

@@ -1,12 +1,11 @@
 import { createServer, type Server as HttpServer, IncomingMessage } from 'node:http';
 import type { ServerOptions as TlsOptions } from 'node:https';
 import type { AddressInfo, Socket } from 'node:net';
-import { hostname } from 'node:os';
 import { DoppioError, messageOf } from '../../shared/errors.ts';
 import { atMost } from '../../shared/util/timers.ts';
 import type { ServerOptions } from '../options.ts';
 import { type ServerControls, Service } from '../service.ts';
-import { noteAddress } from './address.ts';
+import { nameForPeers, nameToReach, noteAddress } from './address.ts';
 import { handleRequest } from './requests.ts';
 import { Sockets } from './sockets.ts';
 
@@ -67,23 +66,18 @@ export async function serve<User = unknown>(options: ServeOptions<User>): Promis
   server.on('error', (error) => service.host.log({ level: 'error', message: 'The HTTP server failed.', error }));
 
   const address = server.address() as AddressInfo;
-  const url = `${tls ? 'https' : 'http'}://${nameToReach(host)}:${address.port}${service.router.basePath}`;
+  const urlAt = (name: string): string =>
+    `${tls ? 'https' : 'http'}://${name}:${address.port}${service.router.basePath}`;
+  const url = urlAt(nameToReach(host));
   noteAddress(service, address);
   try {
-    // Other nodes cannot reach a wildcard address by the loopback one that stands for it in `url`.
-    await service.start(host === '0.0.0.0' || host === '::' ? url.replace(nameToReach(host), hostname()) : url);
+    await service.start(urlAt(nameForPeers(host)));
   } catch (error) {
     await close();
     throw error;
   }
   service.host.log({ level: 'info', message: `Listening at ${url}.` });
   return { ...service.controls(), url, port: address.port, close };
-}
-
-function nameToReach(host: string): string {
-  if (host === '0.0.0.0') return '127.0.0.1';
-  if (host === '::') return '[::1]';
-  return host.includes(':') ? `[${host}]` : host;
 }
 
 /** Returns the function that closes the server. It must be made before the first connection. */

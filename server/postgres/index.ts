@@ -78,6 +78,7 @@ async function open(config: pg.ClientConfig, takeoverMs: number): Promise<Databa
     cluster: {
       takeoverMs,
       beat: () => session.beat(),
+      advertise: (address) => session.advertise(address),
       owners: async () =>
         new Map((await rowsOf<Owner & { id: string }>(sql.OWNERS, takeoverMs)).map(({ id, ...owner }) => [id, owner])),
       readSessions: async () => (await rowsOf<Sessions>(sql.SESSIONS))[0] as Sessions,

@@ -45,6 +45,12 @@ export class OwnerSession {
     );
   }
 
+  async advertise(address: string): Promise<void> {
+    await this.run((client) =>
+      client.query(sql.ADVERTISE, [address, [...this.fences.keys()], [...this.fences.values()]]),
+    );
+  }
+
   beat(): Promise<string[]> {
     return this.run(async (client) => {
       await client.query('SELECT');

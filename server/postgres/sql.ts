@@ -40,6 +40,9 @@ export const ACQUIRE = `
 export const REACQUIRE = `
   SELECT CASE WHEN fence = $2 THEN pg_try_advisory_lock(${LOCK_KEYS}) END AS locked FROM doppio_documents WHERE id = $1`;
 
+export const ADVERTISE = `
+  UPDATE doppio_documents SET owner = $1 WHERE (id, fence) IN (SELECT * FROM unnest($2::text[], $3::bigint[]))`;
+
 export const FENCE = 'SELECT fence, owner AS address FROM doppio_documents WHERE id = $1';
 
 export const RELEASE = `SELECT pg_advisory_unlock(${LOCK_KEYS}) FROM doppio_documents WHERE id = $1`;

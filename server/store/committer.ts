@@ -1,6 +1,6 @@
 import { settle } from '../../shared/changes/journal.ts';
 import { DoppioError, messageOf } from '../../shared/errors.ts';
-import { ignore, type MaybePromise } from '../../shared/util/maybe.ts';
+import { ignore } from '../../shared/util/maybe.ts';
 import type { LogEntry } from '../host/log.ts';
 import { TurnedAway } from '../host/turned-away.ts';
 import type { Recorder, RecorderOwner } from './recorder.ts';
@@ -9,13 +9,6 @@ import type { Batch } from './store.ts';
 /** A change that nobody waits for is written this long after it, together with those that follow. */
 const UNHURRIED_MS = 100;
 const RETRY_MS = 250;
-
-/** How things stood before a command. */
-export interface Mark {
-  losses: number;
-  /** For an urgent call: the count of changes before it. */
-  changes: number | undefined;
-}
 
 export interface CommitterOwner {
   commit(batches: Batch[]): Promise<string[]>;
@@ -40,7 +33,6 @@ export class Committer implements RecorderOwner {
   private readonly owner: CommitterOwner;
   private readonly dirty = new Set<Recorder>();
   private readonly forgotten = new WeakSet<Recorder>();
-  private changes = 0;
   /** Why commits are failing, or why this process cannot be sure that it owns its documents. */
   private failure: string | undefined;
   private readonly doubt: () => string | undefined;
@@ -69,9 +61,12 @@ export class Committer implements RecorderOwner {
   }
 
   dirtied(recorder: Recorder): void {
-    this.changes++;
     this.dirty.add(recorder);
     if (!this.isCommitting) this.commitAfter(UNHURRIED_MS);
+  }
+
+  log(entry: LogEntry): void {
+    this.owner.log(entry);
   }
 
   forget(recorder: Recorder): void {
@@ -79,16 +74,10 @@ export class Committer implements RecorderOwner {
     this.forgotten.add(recorder);
   }
 
-  mark(isUrgent: boolean): Mark {
-    if (isUrgent) settle();
-    return { losses: this.losses, changes: isUrgent ? this.changes : undefined };
-  }
-
-  confirm({ losses, changes }: Mark): MaybePromise<void> {
-    if (changes !== undefined) settle();
+  /** `losses` is the count from before the command. Even one that changed nothing may rest on unwritten changes. */
+  confirm(losses: number): Promise<void> {
     if (losses !== this.losses) throw unknownOutcome();
-    // An urgent call that stored nothing has nothing to wait for.
-    return changes === this.changes ? undefined : this.flush();
+    return this.flush();
   }
 
   /** Resolves once all that has changed so far is durable. */

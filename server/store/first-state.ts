@@ -1,25 +1,31 @@
+import { checkValue } from '../../shared/access/fields.ts';
 import { isStored } from '../../shared/json/serialise.ts';
 import { writeJson } from '../../shared/json/text.ts';
-import type { ClassInfo } from '../../shared/model/class-info.ts';
+import type { DataField } from '../../shared/model/members.ts';
 import type { State } from '../../shared/model/state.ts';
 import { hashOf } from './rows.ts';
 import type { Row } from './store.ts';
 
 /**
  * The objects that a document was given with. They have new uuids at each start, and may have bindings, so each gets an
- * origin by which its stored self finds it again wherever clients have moved it: its class, its values and its path.
+ * origin by which its stored self finds it again wherever clients have moved it: its class, its values, its path and
+ * the length of its list.
  */
 export class FirstState {
   private readonly origins = new Map<State, string>();
 
   constructor(root: State) {
     const paths = new Map([[root, '']]);
-    for (const [state, path] of paths) {
-      if (state !== root) this.origins.set(state, `${state.info.keyword} ${hashOf(valuesOf(state))} ${hashOf(path)}`);
-      for (const field of state.info.childFields) {
-        if (isStored(field))
-          for (const [at, child] of state.listOf(field).states().entries())
-            paths.set(child, `${path}/${field.keyword}/${at}`);
+    const defaults = new Map<DataField, unknown>();
+    for (const [parent, path] of paths) {
+      for (const field of parent.info.childFields.filter(isStored)) {
+        const siblings = parent.listOf(field).states();
+        for (const [at, child] of siblings.entries()) {
+          const place = `${path}/${field.keyword}/${at}`;
+          paths.set(child, place);
+          const values = hashOf(givenValues(child, defaults));
+          this.origins.set(child, `${child.info.keyword} ${values} ${hashOf(place)} ${siblings.length}`);
+        }
       }
     }
   }
@@ -33,11 +39,11 @@ export class FirstState {
     const stored = new Set(rows.map((row) => row.uuid));
     const matches = new Map([...present].flatMap((state) => (stored.has(state.uuid) ? [[state.uuid, state]] : [])));
     const taken = new Set(matches.values());
-    // The program may have been edited since. An object is known by its values if those are its alone, and else by its path.
+    // The program may have been edited since. A place alone says little once its list has another length.
     const keys = [
-      (origin: string) => origin,
       (origin: string) => origin.replace(/ \S+$/, ''),
-      (origin: string) => origin.replace(/ \S+( \S+)$/, '$1'),
+      (origin: string) => origin.replace(/ \S+ \S+$/, ''),
+      (origin: string) => origin.replace(/ \S+( \S+ \S+)$/, '$1'),
     ];
     for (const keyOf of keys) {
       const instances = unique(
@@ -55,15 +61,16 @@ export class FirstState {
   }
 }
 
-function valuesOf(state: State): string {
-  const { fields }: ClassInfo = state.info;
-  return writeJson(
-    fields.map((field) =>
-      field.kind === 'field' && isStored(field) && !state.bindings?.has(field)
-        ? field.type.toJson(state.values[field.slot])
-        : 0,
-    ),
-  );
+/** Defaults and the order of fields are left out, so that the text stays the same when the class gains a field. */
+function givenValues(state: State, defaults: Map<DataField, unknown>): string {
+  const given = state.info.fields.flatMap((field) => {
+    if (field.kind !== 'field' || !isStored(field) || state.bindings?.has(field)) return [];
+    if (!field.required && !defaults.has(field)) defaults.set(field, checkValue(field, undefined));
+    const value = state.values[field.slot];
+    const isDefault = !field.required && field.type.equal(value, defaults.get(field));
+    return isDefault ? [] : [writeJson([field.keyword, field.type.toJson(value)])];
+  });
+  return given.sort().join();
 }
 
 /** Those entries whose key occurs once. */

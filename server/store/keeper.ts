@@ -7,11 +7,12 @@ import { quote } from '../../shared/util/names.ts';
 import { Lease } from '../cluster/lease.ts';
 import type { LogEntry } from '../host/log.ts';
 import type { ServedDocument } from '../host/served-document.ts';
+import { Aftermath } from './aftermath.ts';
 import { Committer } from './committer.ts';
 import { FirstState } from './first-state.ts';
 import { Recorder } from './recorder.ts';
 import { type Restoration, restore } from './restore.ts';
-import { assemble } from './rows.ts';
+import { type Assembled, assemble } from './rows.ts';
 import type { Database, Owner, Row, Store } from './store.ts';
 
 export interface KeeperOwner {
@@ -38,7 +39,10 @@ export class Keeper {
   private readonly owner: KeeperOwner;
   private readonly firstStates = new WeakMap<State, FirstState>();
   private readonly recorders = new Map<ServedDocument, Recorder>();
+  /** The documents that this process has acquired, and has not heard of losing. */
+  private readonly held = new Set<string>();
   private opened: Database | undefined;
+  private closing: Promise<void> | undefined;
   private lease: Lease | undefined;
 
   constructor(store: Store, owner: KeeperOwner) {
@@ -96,8 +100,16 @@ export class Keeper {
     }
   }
 
-  acquire(id: string, address: string | undefined): Promise<Owner | undefined> {
-    return this.ask((database) => database.acquire(id, address));
+  async acquire(id: string, address: string | undefined): Promise<Owner | undefined> {
+    const owner = await this.ask((database) => database.acquire(id, address));
+    if (!owner) this.held.add(id);
+    return owner;
+  }
+
+  /** Whether this process is sure to own a document still. It may have been frozen, or waiting, since it acquired it. */
+  async holds(id: string): Promise<boolean> {
+    await this.lease?.renew();
+    return this.held.has(id) && this.lease?.doubt === undefined;
   }
 
   async load({ id, root, tree }: ServedDocument): Promise<Loaded> {
@@ -105,19 +117,22 @@ export class Keeper {
     const rows = await this.ask((database) => database.load(id));
     if (rows.length === 0) return { rows, restorations: [] };
     const where = `The document ${quote(id)} in ${this.database.name}`;
-    let json: ReturnType<typeof assemble>;
+    let stored: Assembled;
     try {
-      json = assemble(rows);
+      stored = assemble(rows);
     } catch (error) {
       throw new DoppioError('CONFLICT', `${where} is damaged: ${messageOf(error)}. It was left untouched.`, {
         cause: error,
       });
     }
+    const bound = [...tree.bound];
     try {
-      return {
-        rows,
-        restorations: restore(root, json, firstState.match(rows, tree.index.values()), this.owner.registry),
-      };
+      const restorations = restore(root, stored, firstState.match(rows, tree.index.values()), this.owner.registry);
+      this.warnAboutDropped(
+        id,
+        bound.filter((state) => state.tree !== tree),
+      );
+      return { rows, restorations };
     } catch (error) {
       throw new DoppioError(
         'CONFLICT',
@@ -127,11 +142,12 @@ export class Keeper {
     }
   }
 
-  /** Gives bound setters the stored values that they asked for. One that fails leaves what the device has. */
-  async restoreDevices({ restorations }: Loaded): Promise<void> {
+  /** Gives bound setters the stored values that they asked for, as long as this process is the owner. */
+  async restoreDevices(id: string, { restorations }: Loaded): Promise<void> {
     for (const { state, field, value } of restorations) {
+      if (!(await this.holds(id))) return;
       try {
-        await state.bindings?.get(field)?.write(value);
+        await state.bindings?.get(field)?.restore(value);
       } catch (error) {
         this.owner.log({ level: 'error', message: `The stored value of ${field.label} could not be restored.`, error });
       }
@@ -146,9 +162,11 @@ export class Keeper {
     if (recorder.isDirty) this.committer.dirtied(recorder);
   }
 
-  stopRecording(document: ServedDocument): void {
+  /** `isBusy` tells whether a command that began while the document was served may still be running. */
+  stopRecording(document: ServedDocument, isBusy: () => boolean): void {
     const recorder = this.recorders.get(document);
     if (!recorder) return;
+    document.tree.listeners.add(new Aftermath(this.isDirty(document), () => isBusy() && this.committer.losses++));
     this.recorders.delete(document);
     document.followers.delete(recorder);
     this.committer.forget(recorder);
@@ -160,6 +178,7 @@ export class Keeper {
   }
 
   release(id: string): Promise<void> {
+    this.held.delete(id);
     // A lock that cannot be released has gone with its connection.
     return this.database.release(id).catch(ignore);
   }
@@ -170,14 +189,27 @@ export class Keeper {
     );
   }
 
-  async close(): Promise<void> {
+  close(): Promise<void> {
+    this.closing ??= this.closeStore();
+    return this.closing;
+  }
+
+  private async closeStore(): Promise<void> {
     if (!this.opened) return;
     await this.committer.close();
     this.lease?.stop();
     await this.opened.close();
   }
 
+  private warnAboutDropped(id: string, dropped: State[]): void {
+    if (dropped.length === 0) return;
+    const classes = [...new Set(dropped.map(({ info }) => info.keyword))].join(', ');
+    const message = `The stored state of ${quote(id)} lacks ${dropped.length} of the bound objects that it was given (${classes}), so their bindings are not in use.`;
+    this.owner.log({ level: 'warn', message });
+  }
+
   private lose(id: string): void {
+    this.held.delete(id);
     this.committer.losses++;
     this.owner.lost(id);
   }

@@ -1,7 +1,9 @@
 import type { Change, PlaceChange } from '../../shared/changes/change.ts';
 import { isStored } from '../../shared/json/serialise.ts';
+import type { ClassInfo } from '../../shared/model/class-info.ts';
 import type { State } from '../../shared/model/state.ts';
 import { isReachable } from '../../shared/wire/edits.ts';
+import type { LogEntry } from '../host/log.ts';
 import type { Follower, ServedDocument } from '../host/served-document.ts';
 import type { FirstState } from './first-state.ts';
 import { rowOf } from './rows.ts';
@@ -11,6 +13,7 @@ export interface RecorderOwner {
   /** There is something new to write. */
   dirtied(recorder: Recorder): void;
   flush(): Promise<void>;
+  log(entry: LogEntry): void;
 }
 
 /** Follows one document, and keeps track of the rows that are out of date. */
@@ -20,6 +23,8 @@ export class Recorder implements Follower {
   private readonly owner: RecorderOwner;
   /** The objects that have a row, or are about to. */
   private readonly stored = new Map<State, string>();
+  /** Of objects whose instance this start lacks. A later one may have it again. */
+  private readonly storedOrigins = new WeakMap<State, string>();
   private dirty = new Set<State>();
   private removed = new Set<string>();
 
@@ -32,6 +37,7 @@ export class Recorder implements Follower {
     for (const state of storedBelow(document.root)) {
       this.stored.set(state, state.uuid);
       const row = unclaimed.get(state.uuid);
+      if (row?.origin) this.storedOrigins.set(state, row.origin);
       const current = row && this.rowOf(state);
       if (!row || row.checksum !== current?.checksum || row.data !== current.data) this.dirty.add(state);
       unclaimed.delete(state.uuid);
@@ -57,6 +63,11 @@ export class Recorder implements Follower {
     if (this.drop(state)) this.owner.dirtied(this);
   }
 
+  learned({ keyword }: ClassInfo): void {
+    const message = `The class ${keyword} is not in the models option. Add it, or a store that holds one will stop the next start.`;
+    this.owner.log({ level: 'warn', message });
+  }
+
   flush(): Promise<void> {
     return this.owner.flush();
   }
@@ -76,7 +87,7 @@ export class Recorder implements Follower {
   }
 
   private rowOf(state: State): Row {
-    return rowOf(state, this.firstState.originOf(state));
+    return rowOf(state, this.firstState.originOf(state) ?? this.storedOrigins.get(state));
   }
 
   private placed({ child, from }: PlaceChange): boolean {

@@ -1,7 +1,7 @@
+import { checkValue } from '../../shared/access/fields.ts';
 import { settle, store } from '../../shared/changes/journal.ts';
 import { invalid } from '../../shared/errors.ts';
-import { ObjectReader, withLocation } from '../../shared/json/read-object.ts';
-import { isStored } from '../../shared/json/serialise.ts';
+import { ObjectReader, type Slot, withLocation } from '../../shared/json/read-object.ts';
 import type { Blueprint, ClassInfo } from '../../shared/model/class-info.ts';
 import { construct } from '../../shared/model/construct.ts';
 import type { DataField, Field } from '../../shared/model/members.ts';
@@ -9,7 +9,10 @@ import type { Registry } from '../../shared/model/registry.ts';
 import type { State } from '../../shared/model/state.ts';
 import { arrange } from '../../shared/tree/placement.ts';
 import { treeOf } from '../../shared/tree/tree.ts';
-import type { Dictionary } from '../../shared/util/records.ts';
+import type { Assembled } from './rows.ts';
+
+/** Server code may nest objects deeper than the call stack goes. */
+const LEVELS_AT_ONCE = 100;
 
 /** A stored object that has been checked. Its child fields hold further plans. */
 interface Plan extends Blueprint {
@@ -25,6 +28,23 @@ export interface Restoration {
 
 /** Checks and migrates JSON as `parse` does, and builds nothing yet. */
 class Planner extends ObjectReader {
+  private readonly postponed: [plan: object, json: unknown, slot: Slot][] = [];
+  private depth = 0;
+
+  readAll(json: unknown, slot: Slot): Plan {
+    const top = this.read(json, slot);
+    for (const [plan, ...rest] of this.postponed) Object.assign(plan, this.read(...rest));
+    return top as unknown as Plan;
+  }
+
+  override read(json: unknown, slot: Slot): State {
+    const plan = {};
+    if (this.depth++ < LEVELS_AT_ONCE) Object.assign(plan, super.read(json, slot));
+    else this.postponed.push([plan, json, slot]);
+    this.depth--;
+    return plan as State;
+  }
+
   protected override build(info: ClassInfo, blueprint: Blueprint): State {
     return { ...blueprint, info } as unknown as State;
   }
@@ -34,13 +54,16 @@ class Planner extends ObjectReader {
  * Loads a document's stored JSON into its root, and into the instances in `matches`. Nothing is changed unless all of
  * it fits the model. A field that the JSON does not have keeps what the instance was given.
  */
-export function restore(root: State, json: Dictionary, matches: Map<string, State>, registry: Registry): Restoration[] {
+export function restore(
+  root: State,
+  { json, absent }: Assembled,
+  matches: Map<string, State>,
+  registry: Registry,
+): Restoration[] {
   const slot = { model: root.info.Class, label: root.info.keyword };
   if (json.keyword !== root.info.keyword)
     throw invalid(`It is of the class ${json.keyword}, and the server was given one of ${slot.label}.`);
-  const top = withLocation(() =>
-    new Planner({ registry, keepsAbsentChildren: true }).read(json, slot),
-  ) as unknown as Plan;
+  const top = withLocation(() => new Planner({ registry, keepsAbsentChildren: true }).readAll(json, slot));
   const instanceFor = (plan: Plan): State | undefined => {
     const match = plan === top ? root : matches.get(plan.uuid);
     return match?.info === plan.info ? match : undefined;
@@ -48,6 +71,11 @@ export function restore(root: State, json: Dictionary, matches: Map<string, Stat
 
   const plans = [top];
   for (const plan of plans) {
+    for (const keyword of absent.get(plan.uuid) ?? []) {
+      const field = plan.info.byKeyword.get(keyword);
+      if (field?.kind === 'field' && field.type.mayBeAbsent && !plan.values.has(field))
+        plan.values.set(field, checkValue(field, undefined));
+    }
     const missing = plan.info.fields.find(
       (field) => field.kind === 'field' && field.required && !plan.values.has(field),
     );
@@ -63,14 +91,16 @@ export function restore(root: State, json: Dictionary, matches: Map<string, Stat
     for (const field of state.info.childFields) if (values.has(field)) arrange(state.listOf(field), []);
   settle();
   const restorations: Restoration[] = [];
-  for (const [state, { uuid, values }] of kept) {
-    state.rename(uuid);
+  const giveValues = (state: State, { values }: Plan): void => {
     for (const field of state.info.fields) {
-      if (field.kind !== 'field' || !(values.has(field) || (isStored(field) && field.type.mayBeAbsent))) continue;
-      const binding = state.bindings?.get(field);
-      if (binding?.wantsRestoring) restorations.push({ state, field, value: values.get(field) });
+      if (field.kind !== 'field' || !values.has(field)) continue;
+      if (state.bindings?.get(field)?.wantsRestoring) restorations.push({ state, field, value: values.get(field) });
       else store(state, field, values.get(field));
     }
+  };
+  for (const [state, plan] of kept) {
+    state.rename(plan.uuid);
+    giveValues(state, plan);
   }
 
   // Children before their parents, so that new objects are built whole.
@@ -88,7 +118,10 @@ export function restore(root: State, json: Dictionary, matches: Map<string, Stat
     if (state)
       for (const field of plan.info.childFields)
         if (values.has(field)) arrange(state.listOf(field), values.get(field) as State[]);
-    built.set(plan, state ?? construct(plan.info, { uuid: plan.uuid, values }));
+    const instance = state ?? construct(plan.info, { uuid: plan.uuid, values });
+    // Its constructor may have bound it.
+    if (!state && instance.bindings) giveValues(instance, plan);
+    built.set(plan, instance);
   }
   settle();
   // A getter has the last word on what a device holds.

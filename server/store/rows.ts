@@ -21,10 +21,12 @@ export function rowOf(state: State, origin: string | undefined): Row {
   const json: Dictionary = { keyword: info.keyword, $version: info.options.version };
   for (const field of info.fields) {
     if (!isStored(field)) continue;
-    // An empty child field is written too, to tell it from one that the model has gained since.
+    // Empty child fields and absent values are noted too, to tell them from fields that the model has gained since.
     json[field.keyword] =
       field.kind === 'field' ? field.type.toJson(state.values[field.slot]) : field.kind === 'child' ? null : [];
   }
+  const absent = Object.keys(json).filter((key) => json[key] === undefined && key !== '$version');
+  if (absent.length > 0) json.$absent = absent;
   const row: Row = {
     uuid: state.uuid,
     parent: list?.owner.uuid ?? null,
@@ -38,15 +40,26 @@ export function rowOf(state: State, origin: string | undefined): Row {
   return row;
 }
 
+export interface Assembled {
+  json: Dictionary;
+  /** By uuid: the keywords of the fields that were stored without a value. */
+  absent: Map<string, string[]>;
+}
+
 /** A document's JSON from its rows. It throws unless every row is intact and has exactly one place. */
-export function assemble(rows: Row[]): Dictionary {
+export function assemble(rows: Row[]): Assembled {
   const placeOf = (parent: string | null, field: string | null, previous: string | null): string =>
     `${parent} ${previous} ${field}`;
   const byPlace = new Map(rows.map((row) => [placeOf(row.parent, row.field, row.previous), row]));
   const root = byPlace.get(placeOf(null, null, null));
   if (!root) throw new Error('it has no root object');
   const objects: [Row, Dictionary][] = [[root, dataOf(root)]];
+  const absent = new Map<string, string[]>();
   for (const [{ uuid }, json] of objects) {
+    if (Array.isArray(json.$absent)) {
+      absent.set(uuid, json.$absent);
+      delete json.$absent;
+    }
     for (const field of Object.keys(json)) {
       const empty = own(json, field);
       if (empty !== null && !Array.isArray(empty)) continue;
@@ -61,7 +74,7 @@ export function assemble(rows: Row[]): Dictionary {
   }
   if (objects.length < rows.length)
     throw new Error(`${rows.length - objects.length} of its ${rows.length} objects have lost their place`);
-  return (objects[0] as [Row, Dictionary])[1];
+  return { json: (objects[0] as [Row, Dictionary])[1], absent };
 }
 
 function dataOf(row: Row): Dictionary {

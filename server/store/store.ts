@@ -57,6 +57,8 @@ export interface Cluster {
   readonly takeoverMs: number;
   /** Shows that this process is alive, and returns the documents that have another owner by now. It rejects if unsure. */
   beat(): Promise<string[]>;
+  /** Notes where this process is reached, for the documents that it owns. */
+  advertise(address: string): Promise<void>;
   /** The documents that have a live owner. */
   owners(): Promise<Map<string, Owner>>;
   /** The sessions as text, and the store's clock. */

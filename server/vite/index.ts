@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { type EnvironmentModuleNode, normalizePath, type Plugin, type ViteDevServer } from 'vite';
+import { type EnvironmentModuleNode, normalizePath, type Plugin, type ResolvedConfig, type ViteDevServer } from 'vite';
 import { DoppioError, invalid, messageOf } from '../../shared/errors.ts';
 import { optionsFromModule } from '../../shared/util/server-module.ts';
 import { problemReply } from '../http/problems.ts';
@@ -20,21 +20,22 @@ export function doppio(options: string | DoppioPluginOptions): Plugin {
     typeof options === 'string' ? { server: options, basePath: undefined } : (options ?? {});
   if (typeof path !== 'string')
     throw invalid("The plugin needs the path of a server module, as in doppio('./server.ts').");
-  let mount: Mount | undefined;
+  // On a restart the next dev server is made before this one closes, and it may share this plugin.
+  const mounts = new WeakMap<ResolvedConfig, Mount>();
   return {
     name: 'doppio',
     apply: 'serve',
     configureServer(vite) {
       const mounted = new Mount(vite, normalizePath(resolve(vite.config.root, path)), basePath);
-      mount = mounted;
+      mounts.set(vite.config, mounted);
       vite.middlewares.use((request, response, next) => void mounted.handle(request, response, next));
     },
     hotUpdate({ modules }) {
+      const mount = mounts.get(this.environment.getTopLevelConfig());
       if (this.environment.name === 'ssr' && mount?.dependsOn(modules)) mount.reload();
     },
     async closeBundle() {
-      // On a restart the next dev server is made, with plugins of its own, before this one closes.
-      await mount?.close();
+      await mounts.get(this.environment.getTopLevelConfig())?.close();
     },
   };
 }

@@ -86,6 +86,18 @@ export class Binding implements Accessor {
     return written;
   }
 
+  /** Writes a stored value. If that fails and no getter knows better, the field keeps it, as stale, for the next start. */
+  restore(value: unknown): MaybePromise<void> {
+    return attempt(
+      () => this.write(value),
+      ignore,
+      (error) => {
+        if (!this.source.get) this.keep(value, asDoppioError(error));
+        throw error;
+      },
+    );
+  }
+
   /** Asks the getter, unless it is busy. A failure shows in the field's health. */
   refresh(): void {
     if (this.readingsUnderWay === 0) attempt(() => this.takeReading(), ignore, ignore);
@@ -102,11 +114,16 @@ export class Binding implements Accessor {
     }
   }
 
+  private keep(value: unknown, fault: DoppioError | undefined): void {
+    store(this.state, this.field, value);
+    setFault(this.state, this.field, fault);
+  }
+
   private runSetter(value: unknown): MaybePromise<void> {
     const readBack = (): MaybePromise<void> => attempt(() => this.takeReading(), ignore, ignore);
     return attempt(
       () => this.source.set?.(value),
-      () => (this.source.get ? readBack() : store(this.state, this.field, value)),
+      () => (this.source.get ? readBack() : this.keep(value, undefined)),
       (thrown) =>
         andThen(readBack(), () => {
           if (thrown instanceof DoppioError) throw thrown;
@@ -130,10 +147,7 @@ export class Binding implements Accessor {
     return attempt(
       () => andThen(inTime(source.get?.()), (reading) => this.check(reading)),
       (value) => {
-        if (isNewest()) {
-          store(state, field, value);
-          setFault(state, field, undefined);
-        }
+        if (isNewest()) this.keep(value, undefined);
         return state.values[field.slot];
       },
       (thrown) => {

@@ -4,7 +4,7 @@ import type { Model } from '../model/types.ts';
 
 /**
  * Resolves once the changes made so far to a served document are in its store, and at once if it has none.
- * It rejects with `OUTCOME_UNKNOWN` if the store is failing.
+ * It rejects with `OUTCOME_UNKNOWN` if the store is failing, and with `UNAVAILABLE` if the store has let the document go.
  */
 export async function flush(document: Model): Promise<void> {
   const state = stateOf(document);

@@ -6,7 +6,7 @@ import type { ClassOptions, ModelConstructor } from './types.ts';
 
 // `then` would make every instance look like a promise.
 const TAKEN_NAMES = ['uuid', 'toJSON', 'then'];
-const TAKEN_KEYWORDS = ['keyword', 'uuid', 'methods', '__proto__', '', '.', '..'];
+const TAKEN_KEYWORDS = ['keyword', 'uuid', 'methods', '$version', '$absent', '__proto__', '', '.', '..'];
 
 export interface Declaration {
   keyword: string;

@@ -1,0 +1,36 @@
+import type { Change } from '../../shared/changes/change.ts';
+import { settle } from '../../shared/changes/journal.ts';
+import { DoppioError } from '../../shared/errors.ts';
+import { isStored } from '../../shared/json/serialise.ts';
+import type { Tree, TreeListener } from '../../shared/tree/tree.ts';
+
+/** Stays with a document that a store has let go, so that nobody is told that a later change to it is durable. */
+export class Aftermath implements TreeListener {
+  private readonly onLoss: () => void;
+  private hasLoss: boolean;
+
+  constructor(hasLoss: boolean, onLoss: () => void) {
+    this.hasLoss = hasLoss;
+    this.onLoss = onLoss;
+  }
+
+  /** For a document that is served again. */
+  static end({ listeners }: Tree): void {
+    for (const listener of listeners) if (listener instanceof Aftermath) listeners.delete(listener);
+  }
+
+  changed(changes: Change[]): void {
+    if (!changes.some((change) => 'child' in change || (change.type === 'set' && isStored(change.field)))) return;
+    this.hasLoss = true;
+    this.onLoss();
+  }
+
+  async flush(): Promise<void> {
+    settle();
+    if (this.hasLoss)
+      throw new DoppioError(
+        'UNAVAILABLE',
+        'The document is no longer served here, so its last changes are not stored.',
+      );
+  }
+}
