@@ -1,11 +1,12 @@
-import { cp, mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { cp, mkdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import expected from '../example/expected.json' with { type: 'json' };
 import { ROOT, run, startNode } from '../support/processes.ts';
+import { useProject } from './project.ts';
 
 const COMPILERS = ['typescript', 'typescript-5'];
+const installed = useProject();
 let project = '';
 
 function compile(compiler, files, ...flags) {
@@ -22,20 +23,10 @@ function compile(compiler, files, ...flags) {
 }
 
 beforeAll(async () => {
-  project = await mkdtemp(join(tmpdir(), 'doppio-'));
-  // Packed from a copy, since packing builds, and other tests are using the build.
-  const staged = join(project, 'staged');
-  const { scripts: _, ...manifest } = JSON.parse(await readFile(join(ROOT, 'package.json'), 'utf8'));
-  await cp(join(ROOT, 'dist'), join(staged, 'dist'), { recursive: true });
-  await writeFile(join(staged, 'package.json'), JSON.stringify(manifest));
-  const tarball = (await run('npm', ['pack', '--silent', '--pack-destination', project], { cwd: staged })).trim();
-  await writeFile(join(project, 'package.json'), '{"type":"module"}');
-  await run('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', `./${tarball}`], { cwd: project });
+  project = installed.folder;
   for (const folder of ['example', 'package/types'])
     await cp(join(ROOT, 'e2e', folder), join(project, folder.split('/').at(-1)), { recursive: true });
 });
-
-afterAll(() => rm(project, { recursive: true, force: true }));
 
 test('the three-file example runs across processes, which exit by themselves', async () => {
   await compile('typescript', ['example/server.ts', 'example/main.ts'], '--skipLibCheck');

@@ -1,0 +1,101 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { freePort } from '../support/demo.ts';
+import { ROOT, run, startNode, TSX } from '../support/processes.ts';
+
+const PAGES = [
+  'README.md',
+  ...readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? [`docs/${name}`] : [])),
+];
+const textOf = (page) => readFileSync(join(ROOT, page), 'utf8');
+
+/** A page's TypeScript blocks. One that starts with a file name in a comment has that name. */
+function examplesOf(page) {
+  return [...textOf(page).matchAll(/^```(tsx?)\n(.*?)^```$/gms)].map(([, language, code], at) => ({
+    name: /^\/\/ ([\w.-]+\.tsx?)\b/.exec(code)?.[1] ?? `example-${at + 1}.${language}`,
+    code,
+  }));
+}
+
+/** What a page may rely on without showing it: the model of the page on models, and a server for it. */
+const GIVEN = [
+  examplesOf('docs/models.md').find(({ name }) => name === 'model.ts'),
+  {
+    name: 'given-server.ts',
+    code: `
+      import { implement } from 'doppio-objects';
+      import { serve } from 'doppio-objects/server';
+      import * as models from './model.ts';
+      implement(models.Oven, { addProbe({ name }) { return this.probes[this.probes.push(new models.Probe({ name })) - 1] as models.Probe; }, stop() {} });
+      const oven = new models.Oven({ id: 'oven', probes: [new models.Probe()] });
+      console.log((await serve({ documents: [oven], models, port: 8080 })).url);`,
+  },
+];
+
+const listensForEver = ({ code }) => /await serve\(/.test(code) && !/await server\.close\(\)/.test(code);
+const pages = PAGES.map((page) => ({ page, examples: examplesOf(page) })).filter(({ examples }) => examples.length > 0);
+let scratch = '';
+const folderOf = (page) => join(scratch, page.replace(/\W/g, '-'));
+
+beforeAll(async () => {
+  // Inside the repository, where the package's name leads to its build, and the peers are installed.
+  scratch = await mkdtemp(join(ROOT, 'e2e/scratch-'));
+  for (const { page, examples } of pages) {
+    const port = await freePort();
+    await mkdir(folderOf(page));
+    const files = examples.some(({ name }) => name === 'model.ts') ? examples : [...GIVEN, ...examples];
+    for (const { name, code } of files) await writeFile(join(folderOf(page), name), code.replaceAll('8080', port));
+  }
+  const compilerOptions = {
+    strict: true,
+    target: 'es2023',
+    module: 'nodenext',
+    jsx: 'react-jsx',
+    types: ['node'],
+    skipLibCheck: true,
+    noEmit: true,
+    allowImportingTsExtensions: true,
+  };
+  await writeFile(join(scratch, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
+});
+
+afterAll(() => rm(scratch, { recursive: true, force: true }));
+
+test('every example compiles in strict mode', { timeout: 120_000 }, async () => {
+  expect(pages.length).toBeGreaterThan(12);
+  await run(process.execPath, [join(ROOT, 'node_modules/typescript/bin/tsc'), '-p', scratch]);
+});
+
+test.each(pages)('the examples of $page run', { timeout: 120_000 }, async ({ page, examples }) => {
+  const options = { cwd: folderOf(page), env: { ...process.env, TSX_TSCONFIG_PATH: join(scratch, 'tsconfig.json') } };
+  const needsServer = examples.some(({ code }) => /connect\(/.test(code) && !/serve\(|mockHandlers/.test(code));
+  const server = examples.find(listensForEver) ?? (needsServer ? GIVEN[1] : undefined);
+  if (server) {
+    const process = startNode([...TSX, server.name], options);
+    onTestFinished(() => process.kill());
+    expect(await process.nextLine()).toMatch(/^http:/);
+  }
+  // A module that others import, or that only declares something, ends at once.
+  for (const { name } of examples) if (name !== server?.name) await run(process.execPath, [...TSX, name], options);
+});
+
+describe.each(PAGES)('%s', (page) => {
+  const anchorsOf = (text) =>
+    [...text.matchAll(/^#+ (.*)$/gm)].map(([, heading]) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+
+  test('links only to what exists, and is linked to', () => {
+    for (const [, path, anchor] of textOf(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)) {
+      const target = path === '' ? page : join(dirname(page), path);
+      expect(existsSync(join(ROOT, target)), target).toBe(true);
+      if (anchor) expect(anchorsOf(textOf(target)), target).toContain(anchor);
+    }
+    if (page !== 'README.md') expect(textOf('README.md')).toContain(`(${page})`);
+  });
+});
