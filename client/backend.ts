@@ -1,4 +1,5 @@
 import type { JsonSchema } from '../shared/schema/json-schema-type.ts';
+import type { Control } from '../shared/wire/messages.ts';
 import type { Status } from './options.ts';
 import type { DocumentSettings, OpenDocument } from './remote-document.ts';
 
@@ -19,5 +20,7 @@ export interface Backend {
   open(settings: DocumentSettings): OpenDocument;
   /** Whether the server answers. It tells the status while no document is open. */
   probe(): Promise<Status>;
+  /** Who holds the exclusive session. Absent if this kind of server does not tell. */
+  control?(): Promise<Control>;
   close(): Promise<void>;
 }

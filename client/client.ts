@@ -6,6 +6,7 @@ import type { DocumentModel, ModelConstructor, Models } from '../shared/model/ty
 import { ignore } from '../shared/util/maybe.ts';
 import { kindOf } from '../shared/util/names.ts';
 import { unref } from '../shared/util/timers.ts';
+import type { Control } from '../shared/wire/messages.ts';
 import type { Backend, DocumentInfo } from './backend.ts';
 import type { ConnectOptions, Status } from './options.ts';
 import { Refusals } from './refusals.ts';
@@ -86,6 +87,11 @@ export class ClientImplementation implements Client {
     return this.backend.list();
   }
 
+  /** Who holds the exclusive session, if the server tells. For the panel. */
+  async control(): Promise<Control | undefined> {
+    return this.backend.control?.();
+  }
+
   async flush(): Promise<void> {
     await Promise.all([...this.open].map((document) => document.flush()));
     this.refusals.throwUnreported();
@@ -99,6 +105,11 @@ export class ClientImplementation implements Client {
       this.refusals.throwUnreported();
     })();
     return this.closing;
+  }
+
+  /** Says goodbye at once, without flushing. For the panel, when its page has no time left for a round trip. */
+  leave(): Promise<void> {
+    return this.shutDown(new DoppioError('CLOSED', 'The client is closed.'));
   }
 
   onStatus(listener: (status: Status) => void): () => void {

@@ -1,6 +1,7 @@
 import { DoppioError } from '../shared/errors.ts';
 import type { JsonSchema } from '../shared/schema/json-schema-type.ts';
 import { newUuid } from '../shared/util/uuid.ts';
+import { CLIENT_HEADER } from '../shared/wire/messages.ts';
 import type { Backend, DocumentInfo } from './backend.ts';
 import type { ConnectOptions } from './options.ts';
 import { RemoteDocument } from './remote-document.ts';
@@ -46,6 +47,7 @@ export function doppioBackend({ rest, options, timeoutMs, createSocket }: Doppio
         () => 'online',
         () => 'offline',
       ),
+    control: () => rest.json('control', { headers: { [CLIENT_HEADER]: greeting.client } }),
     async close() {},
   };
 }

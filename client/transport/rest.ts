@@ -52,8 +52,8 @@ export class Rest {
     return response;
   }
 
-  async json<T>(path: string): Promise<T> {
-    const response = await this.request(path);
+  async json<T>(path: string, options?: Options): Promise<T> {
+    const response = await this.request(path, options);
     try {
       return (await response.json()) as T;
     } catch (error) {
