@@ -1,0 +1,18 @@
+import type { VNode } from 'preact';
+import type { DocumentInfo } from '../../index.ts';
+import { humanise } from '../ui/text.ts';
+import { linkTo } from './route.ts';
+
+export function DocumentList({ documents, current }: { documents: DocumentInfo[]; current?: string }): VNode {
+  return (
+    <ul class="documents" aria-label="Documents">
+      {documents.map(({ id, keyword }) => (
+        <li key={id}>
+          <a class="document" href={linkTo(id)} aria-current={id === current ? 'true' : undefined}>
+            <span class="name">{id}</span> <small>{keyword && humanise(keyword)}</small>
+          </a>
+        </li>
+      ))}
+    </ul>
+  );
+}

@@ -1,0 +1,77 @@
+import type { ComponentChildren, VNode } from 'preact';
+import type { Status } from '../../index.ts';
+import type { Connection } from '../state/connection.ts';
+import { Icon } from '../ui/icon.tsx';
+import { Problem } from '../ui/problem.tsx';
+
+const STATUS_TEXT: Record<Status, string> = {
+  connecting: 'Connecting',
+  online: 'Online',
+  offline: 'Offline',
+  closed: 'Closed',
+};
+
+interface HeaderProps {
+  connection: Connection;
+  menu?: ComponentChildren;
+  urgent?: ComponentChildren;
+  /** Why the values in the page are stale. */
+  outage?: string | undefined;
+}
+
+function ControlHolder({ connection }: { connection: Connection }): VNode | null {
+  const { control, status, auth } = connection;
+  if (!control?.exclusive || status !== 'online') return null;
+  const { holder } = control;
+  const who = holder?.isYou ? 'You are' : `${holder ? (holder.name ?? 'Another client') : 'Nobody'} is`;
+  return (
+    <>
+      <span class={`holder ${holder && !holder.isYou ? 'other' : ''}`} role="status">
+        <Icon name="lock" />
+        {who} in control
+      </span>
+      {holder?.isYou && (
+        <button type="button" title="Also cancels your running calls" onClick={() => connection.open(auth)}>
+          Release
+        </button>
+      )}
+    </>
+  );
+}
+
+/** Stays in view, with the state of the connection and the urgent methods. */
+export function Header({ connection, menu, urgent, outage }: HeaderProps): VNode {
+  const { appName, status, auth, phase, notice } = connection;
+  return (
+    <header>
+      <div class="bar">
+        {menu}
+        <a class="brand" href="#/">
+          <Icon name="dial" />
+          <span>{appName}</span>
+        </a>
+        {phase.name !== 'login' && (
+          <span class="status" role="status" aria-label="Connection" data-status={status}>
+            <span class="lamp" />
+            {STATUS_TEXT[status]}
+          </span>
+        )}
+        <div class="session">
+          <ControlHolder connection={connection} />
+          {auth && phase.name === 'ready' && (
+            <button type="button" onClick={() => connection.open()}>
+              Sign out
+            </button>
+          )}
+        </div>
+        {urgent}
+      </div>
+      {outage && (
+        <p class="banner" role="alert">
+          <b>The values shown are the last known.</b> {outage}
+        </p>
+      )}
+      {notice && <Problem onDismiss={() => connection.setNotice(undefined)}>{notice}</Problem>}
+    </header>
+  );
+}

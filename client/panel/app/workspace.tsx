@@ -1,0 +1,70 @@
+import type { VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import { find, type Model } from '../../../shared/index.ts';
+import { RunningCalls } from '../methods/running-calls.tsx';
+import { UrgentBar } from '../methods/urgent-bar.tsx';
+import { ObjectPage } from '../object/object-page.tsx';
+import { useBench } from '../state/bench.ts';
+import type { Connection } from '../state/connection.ts';
+import { useMember, useOutline } from '../state/hooks.ts';
+import { outageOf, titleOf } from '../state/objects.ts';
+import { ObjectTree } from '../tree/object-tree.tsx';
+import { IconButton } from '../ui/icon.tsx';
+import { DocumentList } from './document-list.tsx';
+import { Header } from './header.tsx';
+import { linkTo } from './route.ts';
+
+/** An open document: its tree, and the page of the object with this uuid. */
+export function Workspace({ connection, uuid }: { connection: Connection; uuid: string | undefined }): VNode {
+  const { root, id } = useBench();
+  const version = useOutline(root);
+  // Every document has an id, whose health changes with the link's.
+  useMember(root, 'id');
+  const [isMenuOpen, setMenuOpen] = useState(false);
+  const current = uuid === undefined ? root : find(root, uuid);
+  const title = `${current ? titleOf(current) : id} · ${connection.appName}`;
+  const outage = outageOf(root);
+
+  useEffect(() => {
+    document.title = title;
+  }, [title]);
+
+  function open(object: Model): void {
+    location.hash = linkTo(id, object);
+    setMenuOpen(false);
+  }
+
+  function toggleMenu(): void {
+    setMenuOpen(!isMenuOpen);
+    scrollTo(0, 0);
+  }
+
+  return (
+    <>
+      <Header
+        connection={connection}
+        menu={<IconButton icon="menu" label="Show objects" isPressed={isMenuOpen} onClick={toggleMenu} />}
+        urgent={<UrgentBar current={current ?? root} version={version} />}
+        outage={outage && (connection.status === 'offline' ? 'Reconnecting to the server…' : outage.message)}
+      />
+      <div class="workspace">
+        <nav class="sidebar" aria-label="Documents and objects" data-open={isMenuOpen}>
+          {connection.documents.length > 1 && <DocumentList documents={connection.documents} current={id} />}
+          <ObjectTree root={root} current={current} version={version} onOpen={open} />
+        </nav>
+        <main>
+          {current ? (
+            <ObjectPage object={current} />
+          ) : (
+            <div class="card message">
+              <h1>This object is not there</h1>
+              <p>It has been removed, or the server has restarted without it.</p>
+              <a href={linkTo(id)}>Go to {titleOf(root)}</a>
+            </div>
+          )}
+          <RunningCalls current={current} />
+        </main>
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,101 @@
+import type { VNode } from 'preact';
+import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { messageOf } from '../../../shared/errors.ts';
+import { useBench } from '../state/bench.ts';
+import { Problem } from '../ui/problem.tsx';
+import type { EditorProps } from './props.ts';
+
+type Box = HTMLInputElement & HTMLTextAreaElement;
+
+interface DraftInputProps extends EditorProps {
+  /** The value as text. */
+  text: string;
+  /** Throws with advice if the text means nothing. */
+  parse(text: string): unknown;
+  type?: 'text' | 'datetime-local';
+  inputMode?: 'decimal' | undefined;
+  /** Makes it a text area. */
+  rows?: number | undefined;
+  class?: string;
+}
+
+/** Keeps the selection, so that typing over a value that has just changed still replaces all of it. */
+function show(box: Box, text: string): void {
+  if (box.value === text) return;
+  const { selectionStart: start, selectionEnd: end, value } = box;
+  box.value = text;
+  if (document.activeElement !== box || start === null || end === null) return;
+  const follow = (at: number): number => (at === value.length ? text.length : at);
+  box.setSelectionRange(follow(start), follow(end));
+}
+
+/** A box that follows a live value until the user types. The text is then theirs, until Enter, blur or Escape. */
+export function DraftInput(props: DraftInputProps): VNode {
+  const { text, parse, onChange, unit, rows, isMasked } = props;
+  const bench = useBench();
+  const box = useRef<Box>(null);
+  // A ref, since Enter and blur may both come before the next render.
+  const isDraft = useRef(false);
+  const [{ problem }, setState] = useState<{ problem?: string | undefined }>({});
+  const problemId = useId();
+
+  useLayoutEffect(() => {
+    if (box.current && !isDraft.current) show(box.current, text);
+  });
+
+  function update(draft: boolean, found?: string): void {
+    isDraft.current = draft;
+    // This keeps a form from being sent with the value that the text was meant to replace.
+    box.current?.setCustomValidity(found ?? '');
+    setState({ problem: found });
+  }
+
+  function commit(): void {
+    if (!isDraft.current || !box.current) return;
+    try {
+      const value = parse(box.current.value);
+      update(false);
+      onChange(value);
+    } catch (error) {
+      bench.refusals++;
+      update(true, messageOf(error));
+    }
+  }
+
+  const attributes = {
+    ref: box,
+    id: props.id,
+    placeholder: props.placeholder,
+    spellcheck: false,
+    autocomplete: isMasked ? 'new-password' : 'off',
+    'aria-label': props.label,
+    'aria-invalid': problem !== undefined || props.isInvalid,
+    'aria-describedby': problem ? problemId : props.describedBy,
+    onInput: () => update(true),
+    // A switch to another window blurs it too, and must not send half a number.
+    onBlur: () => document.activeElement !== box.current && commit(),
+    onKeyDown({ key, ctrlKey, metaKey, isComposing }: KeyboardEvent): void {
+      if (isComposing) return;
+      if (key === 'Escape') update(false);
+      if (key === 'Enter' && (!rows || isMasked || ctrlKey || metaKey)) commit();
+    },
+  };
+  const type = isMasked ? 'password' : (props.type ?? 'text');
+  return (
+    <div class={`entry ${props.class ?? ''}`}>
+      <div class="box" data-draft={isDraft.current}>
+        {rows && !isMasked ? (
+          <textarea {...attributes} rows={rows} />
+        ) : (
+          <input {...attributes} type={type as 'text'} step={props.type && 1} inputMode={props.inputMode} />
+        )}
+        {unit && <span class="unit">{unit}</span>}
+      </div>
+      {problem && (
+        <Problem id={problemId} onDismiss={() => update(false)}>
+          {problem}
+        </Problem>
+      )}
+    </div>
+  );
+}

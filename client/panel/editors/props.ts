@@ -1,0 +1,23 @@
+import type { VNode } from 'preact';
+import type { JsonSchema } from '../../../shared/index.ts';
+
+export interface EditorProps {
+  schema: JsonSchema;
+  /** As JSON data. `undefined` shows an empty control. */
+  value: unknown;
+  /** Called when the user has finished an edit, and never for each key. */
+  onChange(value: unknown): void;
+  /** The accessible name. */
+  label: string;
+  id?: string | undefined;
+  describedBy?: string | undefined;
+  unit?: string | undefined;
+  placeholder?: string | undefined;
+  isInvalid?: boolean | undefined;
+  isMasked?: boolean | undefined;
+}
+
+/** An editor of parts is handed the editor for them, which keeps the modules free of cycles. */
+export interface CompoundProps extends EditorProps {
+  Part(props: EditorProps): VNode;
+}

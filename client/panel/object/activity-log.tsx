@@ -1,0 +1,31 @@
+import type { VNode } from 'preact';
+import { useBench } from '../state/bench.ts';
+import { useStore } from '../state/hooks.ts';
+import { Card } from '../ui/card.tsx';
+import { IconButton } from '../ui/icon.tsx';
+import { formatTime } from '../ui/text.ts';
+
+export function ActivityLog(): VNode {
+  const { activity } = useBench();
+  useStore(activity);
+  const isEmpty = activity.entries.length === 0;
+  return (
+    <Card
+      title="Log"
+      tools={<IconButton icon="trash" label="Clear the log" isOff={isEmpty} onClick={() => activity.clear()} />}
+    >
+      {isEmpty && <p class="note">Events and the outcomes of calls appear here.</p>}
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard must be able to scroll it */}
+      <div class="log" role="log" aria-label="Events and outcomes" tabIndex={0}>
+        {activity.entries.map(({ id, time, kind, title, detail }) => (
+          <p key={id} data-kind={kind}>
+            <time dateTime={time.toISOString()}>{formatTime(time)}</time>
+            <span>
+              <b>{title}</b> {detail}
+            </span>
+          </p>
+        ))}
+      </div>
+    </Card>
+  );
+}

@@ -1,0 +1,84 @@
+import type { VNode } from 'preact';
+import { useId, useMemo } from 'preact/hooks';
+import type { DataField } from '../../../shared/model/members.ts';
+import { equal } from '../../../shared/values/equal.ts';
+import { Editor } from '../editors/editor.tsx';
+import { FormRow } from '../editors/form-row.tsx';
+import { isNumberList, isNumeric, isScalar, kindOf, presentForm, schemaOf } from '../editors/schemas.ts';
+import { ArrayPlot } from '../plot/array-plot.tsx';
+import { PinButton } from '../plot/pin-button.tsx';
+import { useMember } from '../state/hooks.ts';
+import { currentValue, isVisible, jsonOf, outageOf } from '../state/objects.ts';
+import { useWrite } from '../state/use-write.ts';
+import { IconButton } from '../ui/icon.tsx';
+import { Problem } from '../ui/problem.tsx';
+import { humanise, reasonOf, summarise, verdictOn } from '../ui/text.ts';
+import { Fault, type FieldProps, isStale, StaleBadge } from './stale.tsx';
+
+/** A writable field: its editor, and the truth about its last write. */
+export function Setting(props: FieldProps<DataField>): VNode {
+  const { object, field } = props;
+  useMember(object, field.name);
+  const id = useId();
+  const { isPending, isDone, refusal, send, dismiss } = useWrite<unknown>(object, field);
+  const label = humanise(field.name);
+  const isMasked = !isVisible(object, field);
+  // The class makes a write-only field optional only because it has no value for it.
+  const schema = field.readable ? schemaOf(field.type) : presentForm(schemaOf(field.type));
+  const value = currentValue(object, field);
+  const json = useMemo(() => jsonOf(field, value), [field, value]);
+  const change = (edited: unknown): void => void send(() => field.type.fromJson(edited), edited);
+
+  // A refused number or switch springs back. Text and larger values stay to be corrected, as they took work to enter.
+  const isWorthKeeping = !isMasked && (!isScalar(schema) || kindOf(presentForm(schema)) === 'text');
+  const isKept = isWorthKeeping && refusal?.error.code === 'INVALID';
+  const canReset = schema.default !== undefined && !isMasked;
+  const subject = isKept || isMasked || !isScalar(schema) ? 'This' : summarise(refusal?.attempt);
+
+  const badge = (
+    <>
+      <StaleBadge {...props} />
+      {!field.readable && <span class="badge">{isDone ? 'Sent' : 'Write-only'}</span>}
+      {isPending && <span class="badge pending">{outageOf(object) ? 'Waiting' : 'Sending'}</span>}
+    </>
+  );
+  const tools = (
+    <>
+      {isNumeric(schema) && !isMasked && <PinButton {...props} />}
+      {canReset && (
+        <IconButton
+          icon="reset"
+          label={`Reset ${label} to its default`}
+          isOff={equal(json, schema.default)}
+          onClick={() => change(schema.default)}
+        />
+      )}
+    </>
+  );
+  return (
+    <FormRow {...{ id, label, schema, badge, tools }} description={field.description} isStale={isStale(props)}>
+      {isNumberList(schema) && Array.isArray(json) && json.length > 1 && (
+        <ArrayPlot values={json} label={label} unit={field.unit} />
+      )}
+      <Editor
+        {...{ id, label, schema, isMasked }}
+        value={isKept ? refusal.attempt : json}
+        unit={field.unit}
+        placeholder={isMasked ? 'Hidden' : undefined}
+        describedBy={refusal ? `${id}-problem` : `${id}-hint`}
+        isInvalid={refusal !== undefined}
+        onChange={change}
+      />
+      {refusal && (
+        <Problem id={`${id}-problem`} onDismiss={dismiss}>
+          <b>
+            {subject} was {verdictOn(refusal.error)}.
+          </b>{' '}
+          {reasonOf(refusal.error, field)}
+          {isKept && ` The value is still: ${summarise(json)}`}
+        </Problem>
+      )}
+      <Fault {...props} />
+    </FormRow>
+  );
+}

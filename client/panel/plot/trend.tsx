@@ -1,0 +1,93 @@
+import type { VNode } from 'preact';
+import { useMemo, useState } from 'preact/hooks';
+import { useBench } from '../state/bench.ts';
+import { useStore } from '../state/hooks.ts';
+import { Card } from '../ui/card.tsx';
+import { download } from '../ui/download.ts';
+import { Icon, IconButton } from '../ui/icon.tsx';
+import { formatNumber } from '../ui/text.ts';
+import { Chart } from './chart.tsx';
+import { columnName, toCsv } from './csv.ts';
+import type { Recorder } from './recorder.ts';
+
+const SPANS = { '30 s': 30, '2 min': 120, '10 min': 600, All: Number.POSITIVE_INFINITY };
+/** A recording that has just begun fills the screen from the left, instead of showing as a speck. */
+const LEAST_SECONDS = 10;
+
+function csvOf({ times, traces }: Recorder): string {
+  return toCsv([
+    ['Time', ...traces.map(({ label, field }) => columnName(label, field.unit))],
+    ...times.map((time, at) => [
+      new Date(Math.round(time * 1000)).toISOString(),
+      ...traces.map(({ values }) => values[at] ?? null),
+    ]),
+  ]);
+}
+
+/** The live plot of the pinned numbers. */
+export function Trend(): VNode | null {
+  const { recorder, id } = useBench();
+  const [seconds, setSeconds] = useState(SPANS['2 min']);
+  const [pausedAt, setPausedAt] = useState<number | undefined>(undefined);
+  const [pointed, setPointed] = useState<number | undefined>(undefined);
+  useStore(recorder);
+  const { times, traces } = recorder;
+  const end = pausedAt ?? times.at(-1) ?? 0;
+  const start = Math.max(end - seconds, times[0] ?? 0);
+  const data = useMemo(() => {
+    const from = Math.max(times.findIndex((time) => time >= start) - 1, 0);
+    const to = times.findLastIndex((time) => time <= end) + 1;
+    return [times, ...traces.map(({ values }) => values)].map((column) => column.slice(from, to));
+  }, [traces, start, end]);
+  if (traces.length === 0) return null;
+
+  const tools = (
+    <>
+      <select
+        aria-label="Time span"
+        value={seconds}
+        onChange={(event) => setSeconds(Number(event.currentTarget.value))}
+      >
+        {Object.entries(SPANS).map(([name, length]) => (
+          <option key={name} value={length}>
+            {name}
+          </option>
+        ))}
+      </select>
+      <button type="button" onClick={() => setPausedAt(pausedAt === undefined ? end : undefined)}>
+        {pausedAt === undefined ? 'Pause' : 'Resume'}
+      </button>
+      <button type="button" aria-label="Export CSV" onClick={() => download(`${id}.csv`, 'text/csv', csvOf(recorder))}>
+        <Icon name="download" />
+        CSV
+      </button>
+    </>
+  );
+  return (
+    <Card title="Live plot" tools={tools} class="trend">
+      <div class="screen">
+        <Chart
+          label={`Plot of ${traces.map(({ label }) => label).join(', ')} against time`}
+          lines={traces.map(({ colour, field }) => ({ colour, unit: field.unit }))}
+          data={data}
+          span={[start, Math.max(end, start + LEAST_SECONDS)]}
+          onPoint={setPointed}
+        />
+        <ul class="legend">
+          {pausedAt !== undefined && <li class="badge warning">Paused</li>}
+          {traces.map(({ object, field, label, colour }, at) => {
+            const value = data[at + 1]?.at(pointed ?? -1) ?? null;
+            return (
+              <li key={colour}>
+                <span class="swatch" style={{ background: colour }} />
+                {label}
+                <b>{value === null ? '—' : `${formatNumber(value)} ${field.unit ?? ''}`}</b>
+                <IconButton icon="close" label={`Unpin ${label}`} onClick={() => recorder.toggle(object, field)} />
+              </li>
+            );
+          })}
+        </ul>
+      </div>
+    </Card>
+  );
+}

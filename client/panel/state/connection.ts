@@ -1,0 +1,146 @@
+import { asDoppioError, type DoppioError } from '../../../shared/errors.ts';
+import { ignore } from '../../../shared/util/maybe.ts';
+import type { Control } from '../../../shared/wire/messages.ts';
+import type { ClientImplementation } from '../../client.ts';
+import { type ConnectOptions, connect, type DocumentInfo, type Status } from '../../index.ts';
+import { Rest } from '../../transport/rest.ts';
+import { Bench } from './bench.ts';
+import { Store } from './store.ts';
+
+const RETRY_MS = 2000;
+const CONTROL_POLL_MS = 1000;
+const APP_INFO_MS = 10_000;
+
+export type Phase =
+  | { name: 'connecting' | 'ready' }
+  | { name: 'login'; problem?: string | undefined }
+  | { name: 'failed'; error: DoppioError };
+
+/** The panel's client: how far it has come, and the documents that it has open. */
+export class Connection extends Store {
+  phase: Phase = { name: 'connecting' };
+  appName = 'Control panel';
+  documents: DocumentInfo[] = [];
+  control: Control | undefined;
+  /** A failure that belongs to no field or call. */
+  notice: string | undefined;
+  /** In memory only, so that nothing on the machine keeps a password. */
+  auth: ConnectOptions['auth'];
+  /** Counts the clients so far. What was opened with one is of no use with the next. */
+  generation = 0;
+  private readonly url: URL;
+  private readonly benches = new Map<string, Promise<Bench>>();
+  private client: ClientImplementation | undefined;
+  private timer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(url: URL) {
+    super();
+    this.url = url;
+  }
+
+  get status(): Status {
+    return this.client?.status ?? (this.phase.name === 'failed' ? 'offline' : 'connecting');
+  }
+
+  /** Connects, in place of any earlier client. It never rejects: `phase` tells how it went. */
+  async open(auth?: ConnectOptions['auth']): Promise<void> {
+    if (this.phase.name === 'ready') this.enter({ name: 'connecting' });
+    await this.close();
+    this.auth = auth;
+    void this.learnName();
+    try {
+      const onError = (error: DoppioError): void => this.setNotice(error.message);
+      const client = (await connect(this.url, { ...(auth && { auth }), onError })) as ClientImplementation;
+      this.client = client;
+      this.generation++;
+      this.documents = await client.documents();
+      client.onStatus((status) => client === this.client && this.statusChanged(client, status));
+      this.notice = undefined;
+      this.enter({ name: 'ready' });
+      void this.followControl(client);
+    } catch (error) {
+      await this.close();
+      this.failed(asDoppioError(error));
+    }
+  }
+
+  /** Without a flush, which would keep a page that is closing from giving up its session. */
+  async close(): Promise<void> {
+    const { client } = this;
+    clearTimeout(this.timer);
+    this.client = undefined;
+    this.control = undefined;
+    for (const opening of this.benches.values()) opening.then((bench) => bench.close(), ignore);
+    this.benches.clear();
+    await client?.leave().catch(ignore);
+  }
+
+  /** A document stays open once it was shown, so that its calls, plot and log carry on. */
+  bench(id: string): Promise<Bench> {
+    const known = this.benches.get(id);
+    if (known) return known;
+    const opening = (async () => new Bench(await (this.client as ClientImplementation).document(id), id))();
+    this.benches.set(id, opening);
+    opening.catch(() => this.benches.delete(id));
+    return opening;
+  }
+
+  setNotice(notice: string | undefined): void {
+    this.notice = notice;
+    this.changed();
+  }
+
+  private enter(phase: Phase): void {
+    this.phase = phase;
+    this.changed();
+  }
+
+  private failed(error: DoppioError): void {
+    const { auth } = this;
+    // Trying the same credentials again would only count as more failed logins.
+    if (error.code === 'UNAUTHENTICATED' || (auth && error.code !== 'UNAVAILABLE')) {
+      this.auth = undefined;
+      this.enter({ name: 'login', problem: auth && error.message });
+      return;
+    }
+    this.timer = setTimeout(() => this.open(auth), RETRY_MS);
+    this.enter({ name: 'failed', error });
+  }
+
+  private statusChanged(client: ClientImplementation, status: Status): void {
+    if (status === 'closed') {
+      void this.close();
+      this.auth = undefined;
+      this.enter({ name: 'login', problem: 'The server has ended this session.' });
+      return;
+    }
+    if (status === 'online') {
+      // A server that has restarted may have other documents and other rules.
+      void this.followControl(client);
+      client.documents().then((documents) => {
+        this.documents = documents;
+        this.changed();
+      }, ignore);
+    }
+    this.changed();
+  }
+
+  /** The server does not announce who takes control, so it is asked for as long as its sessions are exclusive. */
+  private async followControl(client: ClientImplementation): Promise<void> {
+    if (client.status === 'offline') return;
+    const control = await client.control().catch(() => this.control);
+    if (client !== this.client) return;
+    clearTimeout(this.timer);
+    if (control?.exclusive) this.timer = setTimeout(() => this.followControl(client), CONTROL_POLL_MS);
+    if (JSON.stringify(control) === JSON.stringify(this.control)) return;
+    this.control = control;
+    this.changed();
+  }
+
+  private async learnName(): Promise<void> {
+    const info = await new Rest(this.url, {}, APP_INFO_MS).json<{ name?: unknown }>('app/info').catch(ignore);
+    if (typeof info?.name !== 'string') return;
+    this.appName = info.name;
+    this.changed();
+  }
+}

@@ -1,0 +1,44 @@
+import { useLayoutEffect, useState } from 'preact/hooks';
+import { type Model, type ObservedChange, observe } from '../../../shared/index.ts';
+import { affectsOutline } from './objects.ts';
+import type { Store } from './store.ts';
+
+/** Renders again, at most once a frame, whenever `subscribe` calls back. Returns a number that counts those times. */
+function useSubscription(subscribe: (changed: () => void) => () => void, inputs: unknown[]): number {
+  const [version, setVersion] = useState(0);
+  useLayoutEffect(() => {
+    let frame = 0;
+    const stop = subscribe(() => {
+      frame ||= requestAnimationFrame(() => {
+        frame = 0;
+        setVersion((last) => last + 1);
+      });
+    });
+    return () => {
+      stop();
+      cancelAnimationFrame(frame);
+    };
+  }, inputs);
+  return version;
+}
+
+export function useStore(store: Store): number {
+  return useSubscription((changed) => store.subscribe(changed), [store]);
+}
+
+/** Follows one member's value and health. */
+export function useMember(object: Model, name: string): number {
+  const concerns = ({ member, from }: ObservedChange): boolean => member === name || from?.member === name;
+  return useSubscription(
+    (changed) => observe(object, (changes) => changes.some(concerns) && changed(), { health: true }),
+    [object, name],
+  );
+}
+
+/** Follows which objects there are below `root`, and what they are called. */
+export function useOutline(root: Model): number {
+  return useSubscription(
+    (changed) => observe(root, (changes) => changes.some(affectsOutline) && changed(), { deep: true }),
+    [root],
+  );
+}
