@@ -74,6 +74,8 @@ export interface ServerOptions<User = unknown> {
   limits?: Partial<Limits>;
   /** The path that all routes lie under, such as `/api`. */
   basePath?: string;
+  /** Serves a control panel for the documents at `/panel/`. Default: `true`. */
+  panel?: boolean;
   /** `'number'` writes bigints as bare integers over REST, for Caffa's clients. Default: `'string'`. */
   bigints?: 'string' | 'number';
   /** Receives the server's log. Default: warnings and errors go to the console. */

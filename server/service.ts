@@ -10,6 +10,7 @@ import { channelRoutes } from './live/channel-routes.ts';
 import { Hub } from './live/hub.ts';
 import { watchRoute } from './live/watch-route.ts';
 import type { ServerOptions } from './options.ts';
+import { panelRoutes } from './panel/panel-routes.ts';
 import { enrol, SERVICE } from './peers.ts';
 import { appRoutes } from './rest/app-routes.ts';
 import { documentRoutes } from './rest/document-routes.ts';
@@ -64,6 +65,8 @@ export class Service {
         ...schemaRoutes(host),
         watchRoute(this.hub),
         ...channelRoutes(this.hub),
+        // Not in a fetch handler, whose platform compresses by itself and might do it twice.
+        ...(options.panel === false ? [] : panelRoutes({ mayCompress: () => this.hasWebSockets })),
       ]);
     } catch (error) {
       void host.close();
