@@ -34,7 +34,7 @@ export interface Client {
 
 export class ClientImplementation implements Client {
   status: Status = 'online';
-  private readonly backend: Backend;
+  readonly backend: Backend;
   private readonly models: Models | undefined;
   private readonly refusals: Refusals;
   private readonly open = new Set<OpenDocument>();

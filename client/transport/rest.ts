@@ -104,7 +104,7 @@ function baseOf(url: string | URL): URL {
   return new URL(base.pathname.replace(/\/*$/, '/'), base.origin);
 }
 
-function authorizationOf(auth: NonNullable<ConnectOptions['auth']>): string {
+export function authorizationOf(auth: NonNullable<ConnectOptions['auth']>): string {
   if ('token' in auth) return `Bearer ${auth.token}`;
   return `Basic ${bytesToBase64(new TextEncoder().encode(`${auth.username}:${auth.password}`))}`;
 }
