@@ -1,0 +1,91 @@
+import { isOptional } from '../../../shared/methods/parameters.ts';
+import { infoOf } from '../../../shared/model/class-info.ts';
+import type { Field, Member, MethodMember, Parameter } from '../../../shared/model/members.ts';
+import { canSee, type State } from '../../../shared/model/state.ts';
+import { literalToJson } from '../../../shared/values/scalars.ts';
+import type { Shape } from '../../../shared/values/shape.ts';
+import { pathOf, type Target } from '../paths.ts';
+import { inLine } from './print-value.ts';
+
+/** Deep enough for any type that is worth reading in a line, and an end for recursive ones. */
+const DEEPEST_TYPE = 3;
+
+interface Branch {
+  text: string;
+  below?: Branch[];
+}
+
+/** An object or a member, and all below it, as the lines of a tree. */
+export function outline({ state, member }: Target): string[] {
+  const path = pathOf(state, member);
+  const lines: string[] = [];
+  const draw = ({ text, below = [] }: Branch, lead: string, indent: string): void => {
+    lines.push(lead + text);
+    for (const [at, branch] of below.entries()) {
+      const isLast = at === below.length - 1;
+      draw(branch, indent + (isLast ? '└─ ' : '├─ '), indent + (isLast ? '   ' : '│  '));
+    }
+  };
+  draw(member ? memberBranch(state, member, path) : objectBranch(state, path), '', '');
+  return lines;
+}
+
+function objectBranch(state: State, name: string): Branch {
+  const { keyword, members, isDocument } = state.info;
+  const shown = members.filter((member) => !(isDocument && !state.list && member.name === 'id'));
+  return { text: `${name}: ${keyword}`, below: shown.map((member) => memberBranch(state, member, member.name)) };
+}
+
+function memberBranch(state: State, member: Member, name: string): Branch {
+  if (member.kind === 'method') return { text: name + signature(member) };
+  if (member.kind === 'event') return { text: `${name} (event)` };
+  if (!member.readable || !canSee(state, member))
+    return { text: `${name} (${member.readable ? 'not readable' : 'write-only'})` };
+  const notes = notesOn(state, member);
+  if (member.kind === 'field') {
+    const value = inLine(member.type, state.values[member.slot]);
+    return { text: `${name} = ${value}${member.unit ? ` ${member.unit}` : ''}${notes}` };
+  }
+  const children = state.listOf(member).states();
+  if (member.kind === 'children') {
+    const below = children.map((child, at) => objectBranch(child, String(at)));
+    return { text: `${name}: ${infoOf(member.model).keyword}[${children.length}]${notes}`, below };
+  }
+  const { text, below } = children[0] ? objectBranch(children[0], name) : { text: `${name} = null`, below: [] };
+  return { text: text + notes, below };
+}
+
+function notesOn(state: State, field: Field): string {
+  const fault = state.faults?.get(field);
+  return (field.writable ? '' : ' (read-only)') + (fault ? ` (stale: ${fault.message})` : '');
+}
+
+/** Such as `(name: string, size?: number): Probe`. */
+export function signature({ args, returns }: MethodMember): string {
+  const listed = [...args].map(([name, arg]) => `${name}${isOptional(arg) ? '?' : ''}: ${parameterName(arg)}`);
+  return `(${listed.join(', ')})${returns ? `: ${parameterName(returns)}` : ''}`;
+}
+
+function parameterName(parameter: Parameter): string {
+  if (parameter.kind === 'value') return typeName(parameter.type.shape, 0);
+  return infoOf(parameter.model).keyword + (parameter.kind === 'children' ? '[]' : '');
+}
+
+function typeName(shape: Shape, depth: number): string {
+  if (depth > DEEPEST_TYPE) return '…';
+  switch (shape.kind) {
+    case 'literal':
+      return shape.values.map((value) => JSON.stringify(literalToJson(value))).join(' | ');
+    case 'maybe':
+      return typeName(shape.inner, depth + 1) + (shape.nullable ? ' | null' : '');
+    case 'union':
+      return shape.options.map((option) => typeName(option, depth + 1)).join(' | ');
+    case 'array':
+    case 'set':
+      return `${shape.kind}<${typeName(shape.item, depth + 1)}>`;
+    case 'open':
+      return 'any';
+    default:
+      return shape.kind;
+  }
+}

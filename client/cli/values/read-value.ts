@@ -1,0 +1,115 @@
+import type * as z from 'zod';
+import { readJson } from '../../../shared/json/text.ts';
+import type { DataField } from '../../../shared/model/members.ts';
+import { quote, suggest } from '../../../shared/util/names.ts';
+import { Problem } from '../../../shared/values/problem.ts';
+import { literalToJson } from '../../../shared/values/scalars.ts';
+import type { Shape, ShapeOf } from '../../../shared/values/shape.ts';
+import { ValueType } from '../../../shared/values/value-type.ts';
+
+const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const INTEGER = /^[+-]?\d+$/;
+const NUMBER_WITH_COMMA = /^[+-]?[\d.]*(,[\d.]+)+(e[+-]?\d+)?$/i;
+
+/** The value that a word on the command line stands for. The schema decides, never the look of the word. */
+export function readValue(type: ValueType, text: string, label: string): unknown {
+  try {
+    return type.fromJson(jsonFor(type.shape, text));
+  } catch (error) {
+    throw error instanceof Problem ? error.toError(label) : error;
+  }
+}
+
+/** A class that is built from schemas makes each write-only field optional, which on the server it need not be. */
+export function assignedType({ readable, type, label }: DataField): ValueType {
+  return readable ? type : new ValueType((type.schema as z.ZodOptional).unwrap(), label);
+}
+
+function jsonFor(shape: Shape, text: string): unknown {
+  switch (shape.kind) {
+    case 'string':
+    case 'date':
+    case 'bytes':
+      return text;
+    case 'number':
+      return NUMBER.test(text) ? Number(text) : notNumeric('a number', text);
+    case 'bigint':
+      return INTEGER.test(text) ? BigInt(text) : notNumeric('a whole number', text);
+    case 'boolean':
+      return text === 'true' || text === 'false' ? text === 'true' : expected('true or false', text);
+    case 'literal':
+      return label(shape, text);
+    case 'maybe':
+      if (text === 'null') return null;
+      // The only way to give that word as text.
+      return jsonFor(shape.inner, text === '"null"' && shape.inner.kind !== 'open' ? 'null' : text);
+    case 'union':
+      return firstFit(shape, text);
+    case 'open':
+      return guess(text);
+    default:
+      return json(text);
+  }
+}
+
+function expected(what: string, text: string): never {
+  throw new Problem(`expected ${what}, received ${quote(text)}`);
+}
+
+function notNumeric(what: string, text: string): never {
+  refuseComma(text);
+  return expected(what, text);
+}
+
+/** `1,500` is one and a half to some people, and fifteen hundred to others. */
+function refuseComma(text: string): void {
+  if (NUMBER_WITH_COMMA.test(text))
+    throw new Problem(`${quote(text)} has a comma. Write a number with a decimal point, and no thousands separator`);
+}
+
+function label({ values }: ShapeOf<'literal'>, text: string): unknown {
+  const labels = values.map(literalToJson);
+  const found = labels.findIndex(
+    (label) => String(label) === text || (typeof label === 'number' && NUMBER.test(text) && Number(text) === label),
+  );
+  if (found < 0) throw new Problem(`${quote(text)} is not one of its values. ${suggest(text, labels.map(String))}`);
+  return labels[found];
+}
+
+function firstFit({ options }: ShapeOf<'union'>, text: string): unknown {
+  if (options.some(({ kind }) => kind === 'number')) refuseComma(text);
+  const isLong = INTEGER.test(text) && !Number.isSafeInteger(Number(text));
+  // Text fits anything, so it comes last. A number would round a long integer.
+  const rank = ({ kind }: Shape): number => (kind === 'string' ? 2 : kind === 'bigint' ? (isLong ? -1 : 1) : 0);
+  const reasons = new Set<string>();
+  for (const option of options.toSorted((a, b) => rank(a) - rank(b))) {
+    try {
+      return jsonOfOption(option, text);
+    } catch (error) {
+      reasons.add((error as Problem | Error).message.replace(/^option: |\.$/g, ''));
+    }
+  }
+  throw new Problem(`the value fits no option of the union (${[...reasons].join('; ')})`);
+}
+
+function jsonOfOption(option: Shape, text: string): unknown {
+  const json = jsonFor(option, text);
+  new ValueType(option.schema, 'option').fromJson(json);
+  return json;
+}
+
+/** Where the schema says nothing, as for Caffa's optionals: JSON if it looks like that, and otherwise text. */
+function guess(text: string): unknown {
+  refuseComma(text);
+  if (/^\s*([[{"]|(true|false|null)$)/.test(text)) return json(text);
+  if (!NUMBER.test(text) || /^[+-]?0\d/.test(text)) return text;
+  return INTEGER.test(text) && !Number.isSafeInteger(Number(text)) ? BigInt(text) : Number(text);
+}
+
+function json(text: string): unknown {
+  try {
+    return readJson(text);
+  } catch (error) {
+    throw new Problem(`expected JSON, which your shell needs in quotes. ${(error as Error).message}`);
+  }
+}
