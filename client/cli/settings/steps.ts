@@ -1,0 +1,109 @@
+import * as z from 'zod';
+import { write } from '../../../shared/access/read-write.ts';
+import { asDoppioError, DoppioError, invalid } from '../../../shared/errors.ts';
+import { construct } from '../../../shared/model/construct.ts';
+import type { DataField, Field } from '../../../shared/model/members.ts';
+import { canSee, type State } from '../../../shared/model/state.ts';
+import { newUuid } from '../../../shared/util/uuid.ts';
+import { pathOf } from '../paths.ts';
+import { printNote } from '../terminal/output.ts';
+import { allOf, type Plan } from './plan.ts';
+
+/** Caffa's words for a field that its schema shows as writable, but clients may only read. */
+const READ_ONLY = /not remote writable/;
+
+/** One write. */
+interface Step {
+  state: State;
+  field: Field;
+  value: unknown;
+  /** What puts it back. Absent if nothing can. */
+  undo: { value: unknown } | undefined;
+}
+
+/** The writes that carry out a plan on a Caffa server. Those that cannot be undone come last. */
+export function stepsOf(plan: Plan): Step[] {
+  const steps = [...allOf(plan)].flatMap(({ state, values, lists }): Step[] => {
+    if (!state) return [];
+    const edits = lists
+      .filter(({ isChanged }) => isChanged)
+      .map(({ field, children }): Step => {
+        const objects = children.map((child) => (child.state ?? build(child)).object);
+        return { state, field, value: field.kind === 'children' ? objects : (objects[0] ?? null), undo: undefined };
+      });
+    return [...[...values].map(([field, value]) => assignment(state, field, value)), ...edits];
+  });
+  // Lists from the inside out, since a parent that Caffa moves is copied with all that it holds.
+  const lists = steps.filter(({ field }) => field.kind !== 'field').reverse();
+  const assignments = steps.filter(({ field }) => field.kind === 'field');
+  const rank = (step: Step): number => (isBeyondBounds(step) ? 0 : step.undo ? 1 : 2);
+  return [...assignments.sort((a, b) => rank(a) - rank(b)), ...lists];
+}
+
+/** Caffa's bounds may only warn, so they cannot be enforced here. But what is likely to be refused is tried first. */
+function isBeyondBounds({ field, value }: Step): boolean {
+  const bounds = field.kind === 'field' ? z.globalRegistry.get(field.type.shape.schema) : undefined;
+  return Number(value) < Number(bounds?.minimum) || Number(value) > Number(bounds?.maximum);
+}
+
+/**
+ * Caffa has no transactions, and some of its rules show only when it refuses. Then the values are put back. Returns the
+ * paths of the fields that proved to be read-only, and so no settings.
+ */
+export async function applyInSteps(steps: Step[], signal: AbortSignal): Promise<string[]> {
+  const done: Step[] = [];
+  const skipped: string[] = [];
+  for (const step of steps) {
+    try {
+      signal.throwIfAborted();
+      await perform(step);
+      done.push(step);
+    } catch (thrown) {
+      const error = asDoppioError(thrown);
+      const isReadOnly = error.code === 'FORBIDDEN' && step.field.kind === 'field' && READ_ONLY.test(error.message);
+      if (!isReadOnly) throw await afterUndoing(done, error);
+      skipped.push(pathOf(step.state, step.field));
+      printNote(`warning: ${skipped.at(-1)} is read-only, and keeps its value.`);
+    }
+  }
+  return skipped;
+}
+
+async function afterUndoing(done: Step[], error: DoppioError): Promise<DoppioError> {
+  if (done.length === 0) return error;
+  const kept = await undo(done);
+  const outcome = kept.length > 0 ? `Still changed: ${kept.join(', ')}.` : 'Earlier changes were undone.';
+  return new DoppioError(error.code, `${error.message.replace(/\.?$/, '.')} ${outcome}`, { data: { applied: kept } });
+}
+
+async function perform({ state, field, value }: Step): Promise<void> {
+  await write(state.object, { [field.name]: value });
+}
+
+/** Returns the paths of what stays changed. */
+async function undo(done: Step[]): Promise<string[]> {
+  const kept: string[] = [];
+  for (const step of done.toReversed()) {
+    const isUndone =
+      step.undo &&
+      (await perform({ ...step, ...step.undo }).then(
+        () => true,
+        () => false,
+      ));
+    if (!isUndone) kept.unshift(pathOf(step.state, step.field));
+  }
+  return kept;
+}
+
+function assignment(state: State, field: DataField, value: unknown): Step {
+  if (value === undefined || value === null)
+    throw invalid(`${pathOf(state, field)} is empty in the file, and a Caffa server cannot clear a field.`);
+  const previous = canSee(state, field) ? (state.values[field.slot] ?? undefined) : undefined;
+  return { state, field, value, undo: previous === undefined ? undefined : { value: previous } };
+}
+
+function build({ settings, values, lists }: Plan): State {
+  const all = new Map<Field, unknown>(values);
+  for (const { field, children } of lists) all.set(field, children.map(build));
+  return construct(settings.info, { uuid: newUuid(), values: all });
+}
