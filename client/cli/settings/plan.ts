@@ -28,10 +28,13 @@ export function planFor(settings: Settings, state: State | undefined): Plan {
   const values = new Map<DataField, unknown>();
   for (const [field, value] of settings.values) {
     if (state && holds(state, field, value)) continue;
-    values.set(field, value);
-    // zod does not check a default, so a new object may have one that no assignment could give it.
-    if (!state && !field.required && field.type.equal(value, field.type.check(undefined))) values.delete(field);
-    else at([...path, field.keyword], () => field.type.check(value));
+    try {
+      at([...path, field.keyword], () => field.type.check(value));
+      values.set(field, value);
+    } catch (error) {
+      // zod does not check a default, so a new object may get one that no assignment could give it.
+      if (state || field.required || !field.type.equal(value, field.type.check(undefined))) throw error;
+    }
   }
   if (!state) at(path, () => checkComplete(settings));
   const lists = [...settings.children].map(([field, wanted]) =>
