@@ -1,4 +1,3 @@
-import { isField } from '../../../shared/model/members.ts';
 import { stateOf } from '../../../shared/model/state.ts';
 import { withDevice } from '../device.ts';
 import type { Invocation } from '../invocation.ts';
@@ -12,8 +11,7 @@ export function tree(url: string, path: string | undefined, invocation: Invocati
   return withDevice(url, invocation, { changes: false }, async ({ client }) => {
     if (path !== undefined) {
       const target = await resolve(client, path);
-      if (invocation.json && (!target.member || isField(target.member))) await printTarget(target, true);
-      else if (invocation.json) printJson(outline(target)[0]);
+      if (invocation.json) await printTarget(target, true);
       else printLines(outline(target));
       return;
     }

@@ -1,0 +1,34 @@
+import { once } from 'node:events';
+import type { AddressInfo } from 'node:net';
+import { DoppioError, messageOf } from '../../../shared/errors.ts';
+import { authorizationOf } from '../../transport/rest.ts';
+import { credentials } from '../credentials.ts';
+import { restFor } from '../device.ts';
+import type { Invocation } from '../invocation.ts';
+import { DeviceProxy } from '../panel/proxy.ts';
+import { PANEL_PATH, panelServer } from '../panel/server.ts';
+import { aborted, unlessAborted } from '../terminal/ending.ts';
+import { printJson, printLines } from '../terminal/output.ts';
+
+const LOOPBACK = '127.0.0.1';
+
+export async function panel(url: string, port: number, { json, timeoutMs, signal }: Invocation): Promise<void> {
+  const rest = restFor(url, timeoutMs);
+  // A wrong address is better told here than by an empty page. It takes no session, which the panel may need.
+  const answer = await unlessAborted(signal, rest.send('app/info'));
+  await answer.body?.cancel();
+  if (answer.status === 404)
+    throw new DoppioError('UNAVAILABLE', `What answers at ${rest.base} is not a Doppio or Caffa server.`);
+
+  const auth = credentials();
+  const server = panelServer(new DeviceProxy(rest.base, auth && authorizationOf(auth)));
+  await once(server.listen(port, LOOPBACK), 'listening').catch((error: unknown) => {
+    throw new DoppioError('UNAVAILABLE', `Could not listen on ${LOOPBACK}:${port}: ${messageOf(error)}`);
+  });
+  const page = `http://${LOOPBACK}:${(server.address() as AddressInfo).port}${PANEL_PATH}`;
+  if (json) printJson({ url: page });
+  else printLines([`The panel is at ${page}`]);
+  await aborted(signal);
+  server.close();
+  server.closeAllConnections();
+}
