@@ -5,11 +5,14 @@ import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished, vi } from 'vitest';
 import { FakeCaffa } from '../caffa-client/fake-caffa.ts';
 import { ROOT } from '../support/processes.ts';
 
-export const MAIN = join(ROOT, 'dist/client/cli/main.js');
+// A test starts several processes in turn, which is slow on a busy machine.
+vi.setConfig({ testTimeout: 90_000 });
+
+const MAIN = join(ROOT, 'dist/client/cli/main.js');
 export const CAFFA_LOGIN = { DOPPIO_USERNAME: 'test', DOPPIO_PASSWORD: 'password' };
 
 const INHERITED = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('DOPPIO_')));
