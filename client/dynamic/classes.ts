@@ -1,4 +1,3 @@
-import { DoppioError } from '../../shared/errors.ts';
 import { infoOf } from '../../shared/model/class-info.ts';
 import { documentModel, model } from '../../shared/model/define.ts';
 import {
@@ -13,20 +12,13 @@ import {
 import type { Registry } from '../../shared/model/registry.ts';
 import type { ClassOptions, ModelClass, ModelConstructor } from '../../shared/model/types.ts';
 import type { JsonSchema, MethodSchema } from '../../shared/schema/json-schema-type.ts';
+import { NOT_FIELDS, PublishedClasses } from '../../shared/schema/published-classes.ts';
 import { mapValues, own, withoutUndefined } from '../../shared/util/records.ts';
 import { ZodBuilder } from './values.ts';
 
-const NOT_FIELDS = ['keyword', 'uuid', '$version'];
-
 /** Adds a class to `registry` for each of a server's schemas that it has none for. */
 export function classesFromSchemas({ $defs: definitions = {} }: JsonSchema, registry: Registry): Registry {
-  const schemas = new Map(
-    Object.values(definitions).flatMap((schema) =>
-      schema.title && schema.properties?.uuid?.format === 'uuid' && schema.required?.includes('uuid')
-        ? [[schema.title, schema]]
-        : [],
-    ),
-  );
+  const published = new PublishedClasses(definitions);
   const classes = new Map([...registry.classes].map(([keyword, info]) => [keyword, info.Class]));
   const values = new ZodBuilder(definitions);
 
@@ -37,26 +29,16 @@ export function classesFromSchemas({ $defs: definitions = {} }: JsonSchema, regi
   }
 
   function define(keyword: string): ModelConstructor {
-    const schema = schemas.get(keyword);
-    if (!schema) throw new DoppioError('CONFLICT', `The server names the class ${keyword}, and has no schema for it.`);
-    const options: ClassOptions = withoutUndefined({ description: schema.description });
+    const schema = published.schemaOf(keyword);
+    const options: ClassOptions = withoutUndefined({ description: schema.description, version: schema['x-version'] });
     const base = schema['x-extends'];
+    const known = base === undefined ? undefined : registry.classes.get(base);
     const members = membersOf(
       schema,
-      base === undefined ? [...NOT_FIELDS, ...(schema['x-document'] ? ['id'] : [])] : inheritedFrom(base),
+      known ? [...NOT_FIELDS, ...known.byKeyword.keys()] : published.inheritedBy(schema),
     );
     if (base !== undefined) return (classNamed(base) as ModelClass<object>).extend(keyword, members, options);
     return schema['x-document'] ? documentModel(keyword, members, options) : model(keyword, members, options);
-  }
-
-  function inheritedFrom(base: string): string[] {
-    const known = registry.classes.get(base);
-    if (known) return [...NOT_FIELDS, ...known.byKeyword.keys()];
-    const schema = schemas.get(base);
-    return [
-      ...NOT_FIELDS,
-      ...Object.keys({ ...schema?.properties, ...schema?.['x-methods'], ...schema?.['x-events'] }),
-    ];
   }
 
   /** Getters throughout, since any member may name a class that is not defined yet. */
@@ -118,6 +100,6 @@ export function classesFromSchemas({ $defs: definitions = {} }: JsonSchema, regi
     return schema['x-optional'] ? child(classNamed(keyword)) : classNamed(keyword);
   }
 
-  for (const keyword of schemas.keys()) registry.learn(infoOf(classNamed(keyword)));
+  for (const keyword of published.schemas.keys()) registry.learn(infoOf(classNamed(keyword)));
   return registry;
 }

@@ -2,7 +2,7 @@ import type { Remote } from '../../shared/access/accessor.ts';
 import { checkReadable, getField, notReadable, notWritable } from '../../shared/access/fields.ts';
 import type { Change } from '../../shared/changes/change.ts';
 import { tellListeners } from '../../shared/changes/events.ts';
-import { hasUnsettledPlaces, recordHealth, settle } from '../../shared/changes/journal.ts';
+import { endTick, hasUnsettledPlaces, recordHealth, settle } from '../../shared/changes/journal.ts';
 import { DoppioError } from '../../shared/errors.ts';
 import type { Slot } from '../../shared/json/read-object.ts';
 import type { PendingCall } from '../../shared/methods/pending.ts';
@@ -194,13 +194,17 @@ export class Replica implements Remote, TreeListener, CallsOwner, WriterOwner, M
   announce({ object, event: keyword, payload }: EventMessage): void {
     const state = this.mirror.find(object);
     const event = state?.info.byKeyword.get(keyword);
-    if (!state || event?.kind !== 'event' || !state.listeners?.get(event)?.size) return;
-    try {
-      const checked = frozenCopy(event.type?.fromJson(payload, LENIENT));
-      this.afterUpdate(() => tellListeners(state, event, checked));
-    } catch (error) {
-      this.conflicted(conflict(error));
-    }
+    if (!state || event?.kind !== 'event') return;
+    this.afterUpdate(() => {
+      // An observer may begin to listen to an object that arrived together with its event.
+      endTick();
+      if (!state.listeners?.get(event)?.size) return;
+      try {
+        tellListeners(state, event, frozenCopy(event.type?.fromJson(payload, LENIENT)));
+      } catch (error) {
+        this.conflicted(conflict(error));
+      }
+    });
   }
 
   refused(error: DoppioError): void {

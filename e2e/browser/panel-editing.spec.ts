@@ -177,6 +177,8 @@ test('settings find their objects after a restart has changed the uuids', async 
     });
   await load('{"keyword": "Oven"}');
   await expect(page.getByRole('alert')).toContainText("this document's is Chamber");
+  await load('{"$version": 3}');
+  await expect(page.getByRole('alert')).toContainText('is of version 3');
   await load(JSON.stringify({ probes }));
   await button(page, 'Apply 3 changes').click();
   await expect.poll(() => [surface.offset, core.name, chamber.probes.indexOf(core)]).toEqual([2, 'Renamed', 1]);

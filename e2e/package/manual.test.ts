@@ -1,7 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { serve } from '@hono/node-server';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { FakeCaffa } from '../caffa-client/fake-caffa.ts';
 import { freePort } from '../support/demo.ts';
 import { ROOT, run, startNode, TSX } from '../support/processes.ts';
 
@@ -36,6 +38,7 @@ const GIVEN = [
 
 const listensForEver = ({ code }) => /await serve\(/.test(code) && !/await server\.close\(\)/.test(code);
 const pages = PAGES.map((page) => ({ page, examples: examplesOf(page) })).filter(({ examples }) => examples.length > 0);
+const ports = new Map();
 let scratch = '';
 const folderOf = (page) => join(scratch, page.replace(/\W/g, '-'));
 
@@ -44,9 +47,10 @@ beforeAll(async () => {
   scratch = await mkdtemp(join(ROOT, 'e2e/scratch-'));
   for (const { page, examples } of pages) {
     const port = await freePort();
+    ports.set(page, port);
     await mkdir(folderOf(page));
     const files = examples.some(({ name }) => name === 'model.ts') ? examples : [...GIVEN, ...examples];
-    for (const { name, code } of files) await writeFile(join(folderOf(page), name), code.replaceAll('8080', port));
+    for (const { name, code } of files) await writeFile(join(folderOf(page), name), code.replace(/8080|50000/g, port));
   }
   const compilerOptions = {
     strict: true,
@@ -70,8 +74,19 @@ test('every example compiles in strict mode', { timeout: 120_000 }, async () => 
 
 test.each(pages)('the examples of $page run', { timeout: 120_000 }, async ({ page, examples }) => {
   const options = { cwd: folderOf(page), env: { ...process.env, TSX_TSCONFIG_PATH: join(scratch, 'tsconfig.json') } };
-  const needsServer = examples.some(({ code }) => /connect\(/.test(code) && !/serve\(|mockHandlers/.test(code));
-  const server = examples.find(listensForEver) ?? (needsServer ? GIVEN[1] : undefined);
+  const needsServer = examples.some(({ code }) => /connect\(/.test(code) && !/\bserve\(|mockHandlers/.test(code));
+  const isCaffa = page === 'docs/caffa-client.md';
+  const server = examples.find(listensForEver) ?? (needsServer && !isCaffa ? GIVEN[1] : undefined);
+  if (isCaffa) {
+    const caffa = new FakeCaffa();
+    const listener = serve({
+      fetch: (request) => caffa.fetch(request),
+      hostname: '127.0.0.1',
+      port: ports.get(page),
+      overrideGlobalObjects: false,
+    });
+    onTestFinished(() => void listener.close());
+  }
   if (server) {
     const process = startNode([...TSX, server.name], options);
     onTestFinished(() => process.kill());

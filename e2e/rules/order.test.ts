@@ -1,9 +1,19 @@
-import { bind, implement, observe, write } from 'doppio-objects';
+import { bind, children, documentModel, emit, event, implement, model, observe, on, write } from 'doppio-objects';
 import { describe, expect, test } from 'vitest';
 import { failure, gate, names, share, startClient, TRANSPORTS, tick } from '../support/harness.ts';
 import { Item, itemsNamed, Lab } from '../support/lab.ts';
 
 describe.each(TRANSPORTS)('%s', (transport) => {
+  test('an observer that listens to each new object hears an event that arrives together with it', async () => {
+    const Bell = model('Bell', { rang: event() });
+    const { local, remote } = await share(new (documentModel('Tower', { bells: children(Bell) }))(), { transport });
+    let count = 0;
+    observe(remote, () => on(remote.bells[0], 'rang', () => count++));
+    local.bells.push(new Bell());
+    emit(local.bells[0], 'rang');
+    await expect.poll(() => count).toBe(1);
+  });
+
   test('rule 1, order: writes and calls start in the order made, and wait for slow setters', async () => {
     const { local, remote, client } = await share(new Lab(), { transport });
     const [log, slow] = [[], gate()];

@@ -1,4 +1,4 @@
-import { children, documentModel, implement, method, model, write } from 'doppio-objects';
+import { children, documentModel, implement, method, model, parse, stringify, write } from 'doppio-objects';
 import { describe, expect, test } from 'vitest';
 import * as z from 'zod';
 import { failure, names, startClient, startServer, TRANSPORTS, thrown } from '../support/harness.ts';
@@ -105,4 +105,10 @@ describe.each(TRANSPORTS)('rule 9, versions may differ, %s', (transport) => {
       message: expect.stringContaining('"newer"'),
     });
   });
+});
+
+test('a client without the model writes the version, so that what it saves is not migrated again', async () => {
+  const Gauge = documentModel('Gauge', { mm: z.number() }, { version: 2, migrate: ({ mm }) => ({ mm: mm * 25 }) });
+  const remote = await (await startClient((await startServer([new Gauge({ mm: 4 })])).url)).document();
+  expect(parse(Gauge, stringify(remote)).mm).toBe(4);
 });

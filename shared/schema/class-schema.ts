@@ -206,6 +206,7 @@ export class ClassSchemas {
     }
     return {
       ...(info.parent && { 'x-extends': info.parent.keyword }),
+      'x-version': info.options.version,
       ...(info.isDocument && { 'x-document': true }),
       ...(Object.keys(methods).length > 0 && { 'x-methods': methods }),
       ...(Object.keys(events).length > 0 && { 'x-events': events }),

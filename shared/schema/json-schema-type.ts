@@ -42,6 +42,7 @@ export interface JsonSchema {
   'x-class'?: string;
   'x-extends'?: string;
   'x-document'?: boolean;
+  'x-version'?: number;
   'x-methods'?: Record<string, MethodSchema>;
   'x-events'?: Record<string, EventSchema>;
   [keyword: string]: unknown;

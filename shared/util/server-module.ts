@@ -1,13 +1,23 @@
 import { invalid } from '../errors.ts';
+import { classesIn } from '../model/registry.ts';
 import { isInstance, stateOf } from '../model/state.ts';
+import type { Models } from '../model/types.ts';
 import { type Dictionary, isPlainObject } from './records.ts';
 
-/** The server options that a module stands for: its default export, or else the documents and classes it exports. */
+/** The server options that a module stands for: its default export, with the documents and classes that it exports. */
 export function optionsFromModule(module: Dictionary, name: string): Dictionary {
-  if (isPlainObject(module.default) && 'documents' in module.default) return { models: module, ...module.default };
-  const exported = module.default === undefined ? Object.values(module) : [module.default];
-  const documents = exported.flat().filter((value) => isInstance(value) && stateOf(value).info.isDocument);
-  if (documents.length === 0)
-    throw invalid(`${name} exports no document. End it with: export default { documents: [oven] };`);
-  return { documents: [...new Set(documents)], models: module };
+  const options = isPlainObject(module.default) ? module.default : {};
+  const documents = options.documents ?? documentsIn([module.default]) ?? documentsIn(Object.values(module));
+  if (!documents) {
+    throw invalid(
+      `${name} exports nothing to serve. Its default export may be a document, an array of documents or the options ` +
+        'of serve, or it may export documents by name: export const oven = new Oven();',
+    );
+  }
+  return { ...options, documents, models: [...classesIn((options.models ?? []) as Models), ...classesIn(module)] };
+}
+
+function documentsIn(values: unknown[]): unknown[] | undefined {
+  const documents = new Set(values.flat().filter((value) => isInstance(value) && stateOf(value).info.isDocument));
+  return documents.size > 0 ? [...documents] : undefined;
 }

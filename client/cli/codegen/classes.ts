@@ -1,33 +1,7 @@
-import { DoppioError } from '../../../shared/errors.ts';
-import type { JsonSchema } from '../../../shared/schema/json-schema-type.ts';
-import { quote } from '../../../shared/util/names.ts';
+import { PublishedClasses } from '../../../shared/schema/published-classes.ts';
 
-const NOT_FIELDS = ['keyword', 'uuid', '$version'];
-
-/** The classes among a server's schemas, and how they depend on one another. */
-export class ClassGraph {
-  readonly schemas = new Map<string, JsonSchema>();
-
-  constructor(definitions: Record<string, JsonSchema>) {
-    for (const schema of Object.values(definitions)) {
-      if (schema.title && schema.properties?.uuid?.format === 'uuid' && schema.required?.includes('uuid'))
-        this.schemas.set(schema.title, schema);
-    }
-  }
-
-  schemaOf(keyword: string): JsonSchema {
-    const schema = this.schemas.get(keyword);
-    if (schema) return schema;
-    throw new DoppioError('CONFLICT', `The server names the class ${quote(keyword)}, and has no schema for it.`);
-  }
-
-  /** The keywords of the members that a class has without declaring them. */
-  inheritedBy({ 'x-extends': base, 'x-document': isDocument }: JsonSchema): string[] {
-    if (base === undefined) return isDocument ? [...NOT_FIELDS, 'id'] : NOT_FIELDS;
-    const { properties, 'x-methods': methods, 'x-events': events } = this.schemaOf(base);
-    return [...NOT_FIELDS, ...Object.keys({ ...properties, ...methods, ...events })];
-  }
-
+/** How a server's classes depend on one another. */
+export class ClassGraph extends PublishedClasses {
   /** A class, and every class that it leads to through bases and members. */
   reach(keyword: string): Set<string> {
     const reached = new Set([keyword]);

@@ -51,7 +51,7 @@ class ModelWriter {
         ? this.use(schema['x-document'] ? 'documentModel' : 'model')
         : `${this.names.get(base)}.extend`;
     const members = lines.length > 0 ? `{\n${lines.join('\n')}\n}` : '{}';
-    const options = optionsArgument({ description: schema.description });
+    const options = optionsArgument({ description: schema.description, version: schema['x-version'] });
     this.written.add(keyword);
     return `export class ${this.names.get(keyword)} extends ${maker}(${text(keyword)}, ${members}${options}) {}`;
   }

@@ -4,7 +4,6 @@ import { deliver } from '../files.ts';
 import type { Invocation } from '../invocation.ts';
 import { objectAt, pathOf, resolve } from '../paths.ts';
 import { isSetting, settingsJson } from '../settings/settings.ts';
-import { versionsIn } from '../settings/versions.ts';
 import { printNote } from '../terminal/output.ts';
 
 export function dump(
@@ -13,8 +12,7 @@ export function dump(
   second: string | undefined,
   invocation: Invocation,
 ): Promise<void> {
-  return withDevice(url, invocation, { changes: false }, async (device) => {
-    const { client } = device;
+  return withDevice(url, invocation, { changes: false }, async ({ client }) => {
     // Going by the extension, so that a mistyped id is an error and not a file of that name.
     const startsWithFile =
       second === undefined &&
@@ -26,6 +24,6 @@ export function dump(
       for (const [field, { message }] of state.faults ?? [])
         if (isSetting(field)) printNote(`warning: ${pathOf(state, field)} is its last good value: ${message}`);
     }
-    await deliver(writeJson(settingsJson(top, await versionsIn(device, top)), 2), file, invocation.json);
+    await deliver(writeJson(settingsJson(top), 2), file, invocation.json);
   });
 }

@@ -11,7 +11,6 @@ import { applyAtOnce } from '../settings/patch.ts';
 import { allOf, type Plan, planFor } from '../settings/plan.ts';
 import { SettingsReader } from '../settings/reader.ts';
 import { applyInSteps, stepsOf } from '../settings/steps.ts';
-import { versionsIn } from '../settings/versions.ts';
 import { unlessAborted } from '../terminal/ending.ts';
 import { printJson, printLines } from '../terminal/output.ts';
 
@@ -32,7 +31,7 @@ export async function restore(
   const { json, offsets } = parseEditedJson(source);
   await withDevice(url, invocation, { changes: !dryRun, handlesInterruption: true }, async (device) => {
     const top = objectAt(await unlessAborted(signal, resolve(device.client, path)));
-    const reader = new SettingsReader(top, await unlessAborted(signal, versionsIn(device, top)), ignoreUnknown);
+    const reader = new SettingsReader(top, ignoreUnknown);
     let plan: Plan;
     try {
       const settings = reader.settings(json, { model: top.info.Class, label: pathOf(top) });

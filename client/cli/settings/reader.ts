@@ -10,17 +10,14 @@ import { type Dictionary, own } from '../../../shared/util/records.ts';
 import { type Path, Problem } from '../../../shared/values/problem.ts';
 import { replicaOf } from '../device.ts';
 import { isSetting, type Settings } from './settings.ts';
-import type { Versions } from './versions.ts';
 
 /** Reads settings in every form that `load` reads objects in. It checks types, and leaves bounds to the plan. */
 export class SettingsReader extends StoredReader<never> {
-  private readonly versions: Versions;
   private readonly ignoreUnknown: boolean;
 
-  constructor(target: State, versions: Versions, ignoreUnknown: boolean) {
+  constructor(target: State, ignoreUnknown: boolean) {
     const classes = [...replicaOf(target).builder.registry.classes.values()].map(({ Class }) => Class);
     super(target.info.Class as never, classes, ignoreUnknown ? 'ignore' : 'error');
-    this.versions = versions;
     this.ignoreUnknown = ignoreUnknown;
   }
 
@@ -44,8 +41,8 @@ export class SettingsReader extends StoredReader<never> {
   }
 
   /** Migrations are code, which schemas do not carry. A file without a version is taken to be current. */
-  protected override upToDate({ keyword }: ClassInfo, data: Dictionary): Dictionary {
-    const current = this.versions.get(keyword);
+  protected override upToDate({ keyword, options }: ClassInfo, data: Dictionary): Dictionary {
+    const current = options.version;
     if (data.$version === undefined || current === undefined || data.$version === current) return data;
     const message =
       `This ${keyword} is of version ${data.$version}, and the device's is of version ${current}. ` +

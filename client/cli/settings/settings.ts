@@ -4,7 +4,6 @@ import { canSee, type State } from '../../../shared/model/state.ts';
 import type { Dictionary } from '../../../shared/util/records.ts';
 import type { Path } from '../../../shared/values/problem.ts';
 import { valueJson } from '../values/to-json.ts';
-import type { Versions } from './versions.ts';
 
 /** What a file says of one object. */
 export interface Settings {
@@ -23,9 +22,9 @@ export function isSetting(field: Field): boolean {
 }
 
 /** An object's settings as JSON data. What is empty is `null`, since a field that a file leaves out is left alone. */
-export function settingsJson(state: State, versions: Versions): Dictionary {
+export function settingsJson(state: State): Dictionary {
   const { info, uuid } = state;
-  const json: Dictionary = { keyword: info.keyword, uuid, $version: versions.get(info.keyword) };
+  const json: Dictionary = { keyword: info.keyword, uuid, $version: info.options.version };
   for (const field of info.fields) {
     const isId = info.isDocument && field.name === 'id';
     if (!(isSetting(field) || isId) || !canSee(state, field)) continue;
@@ -34,7 +33,7 @@ export function settingsJson(state: State, versions: Versions): Dictionary {
       continue;
     }
     const children = state.listOf(field).states();
-    const written = children.map((child) => settingsJson(child, versions));
+    const written = children.map(settingsJson);
     json[field.keyword] = field.kind === 'children' ? written : (written[0] ?? null);
   }
   return json;

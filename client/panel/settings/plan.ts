@@ -2,11 +2,12 @@ import { invalid, messageOf } from '../../../shared/errors.ts';
 import type { Model } from '../../../shared/index.ts';
 import type { ClassInfo } from '../../../shared/model/class-info.ts';
 import type { ChildField, DataField, Field } from '../../../shared/model/members.ts';
+import { NOT_FIELDS } from '../../../shared/schema/published-classes.ts';
 import { type Dictionary, isPlainObject, own } from '../../../shared/util/records.ts';
 import { childrenIn, classesFor, classOf, create, currentValue, isVisible, jsonOf, titleOf } from '../state/objects.ts';
 import { humanise, summarise } from '../ui/text.ts';
 
-const NOT_FIELDS = ['keyword', 'uuid', '$version', 'fileName'];
+const IGNORED_KEYS = [...NOT_FIELDS, 'fileName'];
 
 export interface Difference {
   where: string;
@@ -50,8 +51,14 @@ export class Plan {
 
   /** Readings are no settings, and neither is a value that is not stored, such as the power to a burner. */
   private settingsIn(info: ClassInfo, json: Dictionary, path: string): [Field, unknown][] {
+    // Migrations are code, which the panel does not have, and a value may mean something else in another version.
+    const { version = 0 } = info.options;
+    if (json.$version !== undefined && json.$version !== version)
+      throw invalid(
+        `The file's ${info.keyword} is of version ${summarise(json.$version)}, and the server's of version ${version}.`,
+      );
     for (const key of Object.keys(json))
-      if (!NOT_FIELDS.includes(key) && !info.fields.some(({ keyword }) => keyword === key))
+      if (!IGNORED_KEYS.includes(key) && !info.fields.some(({ keyword }) => keyword === key))
         this.skipped.push(`${path}${key}: There is no such field.`);
     // A download leaves out what is empty. A file without a uuid was written by hand, and means only what it names.
     const isWhole = typeof json.uuid === 'string';
