@@ -1,6 +1,14 @@
+import { broadcast } from './broadcast/row.js';
+import { bundle } from './bundle/row.js';
 import { calls, serial } from './calls/row.js';
+import { growth } from './growth/row.js';
 import { json } from './json/row.js';
+import { memory } from './memory/row.js';
+import { patch } from './patch/row.js';
+import { read } from './read/row.js';
 import { rest } from './rest/row.js';
+import { sqlite } from './sqlite/row.js';
+import { types } from './types/row.js';
 
 /** By the names that the command line takes, in the order of the table. */
-export const rows = { calls, serial, rest, json };
+export const rows = { calls, serial, rest, json, broadcast, patch, read, growth, sqlite, bundle, memory, types };

@@ -26,7 +26,10 @@ function sidesOf(files, { inFlight, ms, warmUpCalls }) {
 
 export const calls = {
   rounds: 5,
-  sides: sidesOf({ ...LIBRARIES, 'bare ws, a frame per tick': 'ws-batched' }, { inFlight: 64, ms: 400, warmUpCalls: 15_000 }),
+  sides: sidesOf(
+    { ...LIBRARIES, 'bare ws, a frame per tick': 'ws-batched' },
+    { inFlight: 64, ms: 400, warmUpCalls: 15_000 },
+  ),
   lines: (results) =>
     againstPeers(results, {
       work: 'Calls, 64 in flight',
@@ -45,6 +48,6 @@ export const serial = {
       metric: 'rate',
       unit: '/s',
       // Level with the best is level with each.
-      targets: Object.fromEntries(Object.keys(LIBRARIES).map((name) => [name, atLeast(1)])),
+      target: atLeast(1),
     }),
 };

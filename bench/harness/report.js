@@ -28,7 +28,7 @@ function cellsOf({ work, unit, ours, peer = '', theirs, target }, isContinued) {
     peer,
     theirs ? figureOf(theirs, unit) : '',
     theirs ? `${(median(ours) / median(theirs)).toFixed(2)}×` : '',
-    target?.text ?? '',
+    target?.text.trim() ?? '',
     isJudged ? verdictOf(target, ours, theirs) : '',
   ];
 }
@@ -39,5 +39,5 @@ function verdictOf(target, ours, theirs) {
 
 function figureOf(samples, unit) {
   const [middle, lowest, highest] = [median(samples), Math.min(...samples), Math.max(...samples)].map(number.format);
-  return `${middle} ${unit}${lowest === highest ? '' : ` (${lowest}–${highest})`}`;
+  return `${middle} ${unit}`.trim() + (lowest === highest ? '' : ` (${lowest}–${highest})`);
 }

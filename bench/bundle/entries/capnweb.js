@@ -1,0 +1,1 @@
+export { newHttpBatchRpcSession, newWebSocketRpcSession, RpcTarget } from 'capnweb';

@@ -1,0 +1,2 @@
+export * from 'doppio-objects';
+export * from 'doppio-objects/client';

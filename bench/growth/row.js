@@ -1,0 +1,65 @@
+import { OURS } from '../harness/measure.js';
+import { atMost } from '../harness/targets.js';
+
+const [SMALL, MEDIUM, LARGE] = [100, 10_000, 100_000];
+const WRITING_MS = 250;
+
+/** All sizes share two processes, so that the JIT has done the same for each. */
+async function start(processes) {
+  const server = processes.start('server', new URL('server.js', import.meta.url));
+  const client = processes.start('client', new URL('client.js', import.meta.url));
+
+  async function writeFor(inFlight, minimum) {
+    await Promise.all([server.call('collectGarbage'), client.call('collectGarbage')]);
+    // Untimed, as the collector is still sweeping, and a new connection's code is cold.
+    await client.call('writeFor', { inFlight, ms: WRITING_MS / 2, minimum });
+    return client.call('writeFor', { inFlight, ms: WRITING_MS });
+  }
+
+  /** Gives microseconds per write, or per object. */
+  async function measureAt(size, { warmUpWrites } = {}) {
+    const perObject = (ms) => (1000 * ms) / size;
+    const url = await server.call('serveEmptyLog');
+    await server.call('collectGarbage');
+    const costs = { append: perObject(await client.call('append', url, size)) };
+    if (size !== MEDIUM || warmUpWrites) {
+      costs.write = await writeFor(1, warmUpWrites);
+      costs.writes = await writeFor(64, warmUpWrites);
+    }
+    costs.open = perObject(await client.call('reopen', url));
+    costs.save = perObject(await server.call('save', size, await client.call('sumOfValues')));
+    return Object.entries(costs).map(([name, cost]) => [`${name} ${size}`, cost]);
+  }
+
+  return {
+    async warmUp() {
+      await measureAt(MEDIUM, { warmUpWrites: 3000 });
+      await measureAt(MEDIUM);
+    },
+    async round() {
+      const costs = [];
+      for (const size of [SMALL, MEDIUM, LARGE]) costs.push(...(await measureAt(size)));
+      return Object.fromEntries(costs);
+    },
+  };
+}
+
+export const growth = {
+  rounds: 3,
+  sides: { [OURS]: start },
+  lines: ({ [OURS]: samples }) =>
+    [
+      ['a write, one at a time', 'write', SMALL],
+      ['a write, 64 in flight', 'writes', SMALL],
+      ['opening, per object', 'open', MEDIUM],
+      ['saving, per object', 'save', MEDIUM],
+      ['appending, per object', 'append', MEDIUM],
+    ].map(([work, metric, size]) => ({
+      work: `At ${LARGE.toLocaleString('en-US')} objects: ${work}`,
+      unit: 'µs',
+      ours: samples[`${metric} ${LARGE}`],
+      peer: `Doppio at ${size.toLocaleString('en-US')}`,
+      theirs: samples[`${metric} ${size}`],
+      target: atMost(1.5),
+    })),
+};
