@@ -13,9 +13,8 @@ export async function ratePerSecond({ inFlight, ms, minimum = 0 }, operate) {
   return (count * 1000) / (performance.now() - started);
 }
 
-/** Gives `{ ms, result }`. It collects garbage first, so that the work pays for none but its own. */
+/** Gives `{ ms, result }`. No collection is forced first: that discards optimised code, and so slows short work. */
 export async function timed(work) {
-  globalThis.gc();
   const started = performance.now();
   const result = await work();
   return { ms: performance.now() - started, result };

@@ -10,9 +10,8 @@ async function start(processes) {
   const client = processes.start('client', new URL('client.js', import.meta.url));
 
   async function writeFor(inFlight, minimum) {
-    await Promise.all([server.call('collectGarbage'), client.call('collectGarbage')]);
-    // Untimed, as the collector is still sweeping, and a new connection's code is cold.
-    await client.call('writeFor', { inFlight, ms: WRITING_MS / 2, minimum });
+    // Untimed, as the first writes pay for what came before them.
+    await client.call('writeFor', { inFlight, ms: WRITING_MS, minimum });
     return client.call('writeFor', { inFlight, ms: WRITING_MS });
   }
 
@@ -20,7 +19,6 @@ async function start(processes) {
   async function measureAt(size, { warmUpWrites } = {}) {
     const perObject = (ms) => (1000 * ms) / size;
     const url = await server.call('serveEmptyLog');
-    await server.call('collectGarbage');
     const costs = { append: perObject(await client.call('append', url, size)) };
     if (size !== MEDIUM || warmUpWrites) {
       costs.write = await writeFor(1, warmUpWrites);
@@ -32,13 +30,12 @@ async function start(processes) {
   }
 
   return {
-    async warmUp() {
-      await measureAt(MEDIUM, { warmUpWrites: 3000 });
-      await measureAt(MEDIUM);
-    },
+    warmUp: () => measureAt(MEDIUM, { warmUpWrites: 5000 }),
     async round() {
+      // Untimed, so that the last large document's garbage is not charged to a smaller one.
+      await measureAt(MEDIUM);
       const costs = [];
-      for (const size of [SMALL, MEDIUM, LARGE]) costs.push(...(await measureAt(size)));
+      for (const size of [MEDIUM, SMALL, LARGE]) costs.push(...(await measureAt(size)));
       return Object.fromEntries(costs);
     },
   };

@@ -14,7 +14,6 @@ export class Child {
   constructor(name, module) {
     this.#name = name;
     this.#process = fork(new URL('child-main.js', import.meta.url), [String(module)], {
-      execArgv: ['--expose-gc'],
       env: { ...process.env, NODE_ENV: 'production' },
       // Whatever a library prints stays out of the table.
       stdio: ['ignore', process.stderr, 'inherit', 'ipc'],

@@ -10,10 +10,6 @@ export function residentBytes() {
   return process.memoryUsage.rss();
 }
 
-export function collectGarbage() {
-  globalThis.gc();
-}
-
 /** Unlike `--cpu-prof`, this leaves start-up and warm-up out of the profile. */
 export async function startProfile() {
   const { Session } = await import('node:inspector/promises');

@@ -3,7 +3,7 @@ import { parse, stringify } from 'doppio-objects';
 import superjson from 'superjson';
 import * as z from 'zod';
 import { Inventory, modelItems } from '../common/inventory.js';
-import { fieldsOf, itemShape } from '../common/items.js';
+import { itemShape } from '../common/items.js';
 import { timed } from '../common/load.js';
 
 const identity = { keyword: z.string(), uuid: z.string() };
@@ -16,18 +16,24 @@ const ROUND_TRIPS = {
   superjson: (data) => Plain.parse(superjson.parse(superjson.stringify(data))),
 };
 
-const contentOf = ({ items }) => items.map((item) => [item.uuid, fieldsOf(item)]);
+const COMPARED = ['uuid', ...Object.keys(itemShape)];
 
 let roundTrip;
 let original;
-let expected;
 
 export function prepare(name, length) {
   const document = new Inventory({ items: modelItems(length) });
   roundTrip = ROUND_TRIPS[name];
   // The peers carry the same text, keywords and uuids included.
   original = name === 'doppio' ? document : JSON.parse(stringify(document));
-  expected = JSON.stringify(contentOf(document));
+}
+
+/** Field by field, so that it leaves no garbage for the next round trip to collect. */
+function checkCopy({ items }) {
+  assert.equal(items.length, original.items.length);
+  original.items.forEach((item, index) => {
+    for (const name of COMPARED) assert.equal(items[index][name], item[name]);
+  });
 }
 
 /** Gives the mean time of `times` round trips. */
@@ -35,7 +41,7 @@ export async function measure(times) {
   let total = 0;
   for (let done = 0; done < times; done++) {
     const { ms, result } = await timed(() => roundTrip(original));
-    assert(JSON.stringify(contentOf(result)) === expected, 'The copy differs from the original.');
+    checkCopy(result);
     total += ms;
   }
   return total / times;

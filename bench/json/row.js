@@ -6,12 +6,12 @@ const sideOf = (name) => async (processes) => {
   await child.call('prepare', name, 10_000);
   return {
     warmUp: () => child.call('measure', 3),
-    round: async () => ({ ms: await child.call('measure', 1) }),
+    round: async () => ({ ms: await child.call('measure', 2) }),
   };
 };
 
 export const json = {
-  rounds: 7,
+  rounds: 5,
   sides: {
     Doppio: sideOf('doppio'),
     'bare JSON': sideOf('bare'),
