@@ -105,7 +105,7 @@ export class RemoteDocument implements OpenDocument, LinkOwner, CommandsOwner {
           isEvent = this.handle(replica, messages[next] as ServerMessage);
       });
     }
-    replica?.mirror.departed.clear();
+    if (replica?.mirror.departed.size) replica.mirror.departed.clear();
   }
 
   statusChanged(): void {

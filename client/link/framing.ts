@@ -1,5 +1,6 @@
 import { DoppioError } from '../../shared/errors.ts';
-import { checkNesting, writeJson } from '../../shared/json/text.ts';
+import { checkDepth } from '../../shared/json/depth.ts';
+import { writeJson } from '../../shared/json/text.ts';
 import { type ClientMessage, ENVELOPE_DEPTH } from '../../shared/wire/messages.ts';
 import type { Terms } from './link.ts';
 
@@ -17,7 +18,7 @@ function frameOf(messages: ClientMessage[], { frameBytes, depth }: Terms): strin
       { data: { limit: 'frameBytes' } },
     );
   }
-  checkNesting(frame, depth, ENVELOPE_DEPTH);
+  if (frame.length > depth) checkDepth(messages, depth, ENVELOPE_DEPTH);
   return frame;
 }
 

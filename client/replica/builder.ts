@@ -3,6 +3,7 @@ import { asDoppioError, DoppioError } from '../../shared/errors.ts';
 import type { Slot } from '../../shared/json/read-object.ts';
 import { type ClassInfo, infoOf } from '../../shared/model/class-info.ts';
 import { construct } from '../../shared/model/construct.ts';
+import { FieldValues } from '../../shared/model/field-values.ts';
 import type { ChildField, DataField, Field } from '../../shared/model/members.ts';
 import type { Registry } from '../../shared/model/registry.ts';
 import type { State } from '../../shared/model/state.ts';
@@ -52,7 +53,7 @@ export class Builder {
     childFrom: (json: WireObject, field: ChildField) => State,
     report: (error: DoppioError) => void,
   ): State {
-    const values = new Map<Field, unknown>();
+    const values = new FieldValues();
     let unreadable: Map<Field, DoppioError> | undefined;
     for (const field of info.fields) {
       try {

@@ -49,12 +49,11 @@ export class Mirror {
 
   /** Objects removed in this update are still found. */
   find(address: string): State | undefined {
-    const lookUp = (): State | undefined => (address === ROOT ? this.tree.root : this.tree.index.get(address));
-    const state = lookUp();
+    const state = address === ROOT ? this.tree.root : this.tree.index.get(address);
     if (state) return state;
     // It may be one that this client has removed, which the server does not know yet.
     this.edits.rewind();
-    return lookUp();
+    return this.tree.index.get(address);
   }
 
   resync(json: WireObject): void {

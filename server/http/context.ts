@@ -1,5 +1,6 @@
 import { invalid } from '../../shared/errors.ts';
-import { checkNesting, readJson } from '../../shared/json/text.ts';
+import { parseWithin } from '../../shared/json/depth.ts';
+import { readJson } from '../../shared/json/text.ts';
 import { andThen, type MaybePromise } from '../../shared/util/maybe.ts';
 import { quote } from '../../shared/util/names.ts';
 import type { Caller } from '../host/caller.ts';
@@ -87,8 +88,7 @@ export class Context {
   async json(): Promise<unknown> {
     const text = await this.text();
     if (text.trim() === '') return undefined;
-    checkNesting(text, this.host.limits.depth);
-    return readJson(text);
+    return readJson(text, parseWithin(text, this.host.limits.depth));
   }
 }
 

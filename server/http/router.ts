@@ -1,4 +1,4 @@
-import { TrieRouter } from 'hono/router/trie-router';
+import { RegExpRouter } from 'hono/router/reg-exp-router';
 import { DoppioError } from '../../shared/errors.ts';
 import { andThen, attempt, type MaybePromise } from '../../shared/util/maybe.ts';
 import { quote } from '../../shared/util/names.ts';
@@ -24,7 +24,7 @@ export class Router {
   readonly basePath: string;
   private readonly host: Host;
   private readonly guard: OriginGuard;
-  private readonly routes = new TrieRouter<Handler>();
+  private readonly routes = new RegExpRouter<Handler>();
 
   constructor(host: Host, guard: OriginGuard, routes: Route[]) {
     this.host = host;
@@ -35,7 +35,9 @@ export class Router {
 
   /** The part of a request's path below the base path, or nothing if it lies elsewhere. */
   pathOf(target: string): string | undefined {
-    const path = normalise(target.split('?', 1)[0] as string);
+    const queryAt = target.indexOf('?');
+    const path = normalise(queryAt < 0 ? target : target.slice(0, queryAt));
+    if (this.basePath === '') return path;
     if (path === this.basePath) return '/';
     return path.startsWith(`${this.basePath}/`) ? path.slice(this.basePath.length) : undefined;
   }
@@ -89,7 +91,11 @@ export class Router {
   }
 
   private match(method: string, path: string): [Handler, Record<string, string>] | undefined {
-    return this.routes.match(method, path)[0][0] as [Handler, Record<string, string>] | undefined;
+    const [[found], captures] = this.routes.match(method, path);
+    if (!found) return undefined;
+    const params: Record<string, string> = {};
+    for (const name in found[1]) params[name] = captures?.[found[1][name] as number] as string;
+    return [found[0], params];
   }
 
   private refuse(request: HttpRequest, error: DoppioError): HttpReply {

@@ -182,6 +182,10 @@ export class Conversation implements SchedulerOwner, FeedOwner {
     } catch (thrown) {
       reply.error = errorToWire(this.host.explain(thrown));
     }
-    return writeJson(reply);
+    // The commonest replies are written directly, in a fraction of the time.
+    const { id, value } = reply;
+    if (reply.error || reply.lineage) return writeJson(reply);
+    if (value === undefined) return `{"op":"reply","id":${id}}`;
+    return typeof value === 'number' ? `{"op":"reply","id":${id},"value":${value}}` : writeJson(reply);
   }
 }

@@ -1,5 +1,5 @@
 import { invalid } from '../../shared/errors.ts';
-import { checkNesting, parseJson } from '../../shared/json/text.ts';
+import { parseWithin } from '../../shared/json/depth.ts';
 import { quote } from '../../shared/util/names.ts';
 import { type Dictionary, isPlainObject } from '../../shared/util/records.ts';
 import { isUuid } from '../../shared/util/uuid.ts';
@@ -85,8 +85,7 @@ function isWellFormed(message: Dictionary): boolean {
 
 /** A frame is taken whole or not at all. */
 export function readFrame(text: string, depth: number): ClientMessage[] {
-  checkNesting(text, depth, ENVELOPE_DEPTH);
-  const messages = parseJson(text);
+  const messages = parseWithin(text, depth, ENVELOPE_DEPTH);
   if (!Array.isArray(messages)) throw invalid('A frame must be a JSON array of messages.');
   for (const message of messages) {
     if (!isPlainObject(message) || !isWellFormed(message))

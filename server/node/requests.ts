@@ -86,7 +86,9 @@ function respond({ status, headers, body }: HttpReply, incoming: IncomingMessage
     writeInChunks(outgoing, Buffer.from(body as string));
     return;
   }
-  outgoing.writeHead(status, status === 204 ? headers : { ...headers, 'content-length': length });
+  const fields: string[] = status === 204 ? [] : ['content-length', String(length)];
+  for (const name in headers) fields.push(name, headers[name] as string);
+  outgoing.writeHead(status, fields);
   outgoing.end(body);
 }
 

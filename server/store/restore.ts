@@ -4,7 +4,7 @@ import { invalid } from '../../shared/errors.ts';
 import { ObjectReader, type Slot, withLocation } from '../../shared/json/read-object.ts';
 import type { Blueprint, ClassInfo } from '../../shared/model/class-info.ts';
 import { construct } from '../../shared/model/construct.ts';
-import type { DataField, Field } from '../../shared/model/members.ts';
+import type { DataField } from '../../shared/model/members.ts';
 import type { Registry } from '../../shared/model/registry.ts';
 import type { State } from '../../shared/model/state.ts';
 import { arrange } from '../../shared/tree/placement.ts';
@@ -106,7 +106,7 @@ export function restore(
   // Children before their parents, so that new objects are built whole.
   const built = new Map<Plan, State>();
   for (const plan of plans.toReversed()) {
-    const values = new Map<Field, unknown>(plan.values);
+    const { values } = plan;
     for (const field of plan.info.childFields) {
       if (values.has(field))
         values.set(

@@ -27,7 +27,9 @@ export interface Observer {
 
 /** Queues each change for the observers that see it, and adds those to `due`. */
 export function queueForObservers(changes: Change[], due: Set<Observer>): void {
-  const inserted = new Set(changes.flatMap((change) => (change.type === 'insert' ? [change.child] : [])));
+  let inserted: Set<State> | undefined;
+  for (const change of changes)
+    if (change.type === 'insert') inserted = (inserted ?? new Set<State>()).add(change.child);
 
   function tell(owner: State, change: ObservedChange): void {
     for (let state: State | undefined = owner; state; state = state.parent) {
@@ -38,11 +40,11 @@ export function queueForObservers(changes: Change[], due: Set<Observer>): void {
         due.add(observer);
       }
       // Those above a new object learn of it whole, not of how it was put together.
-      if (change.type !== 'move' && inserted.has(state)) return;
+      if (change.type !== 'move' && inserted?.has(state)) return;
     }
   }
 
-  for (const change of changes.toSorted((a, b) => a.madeAt - b.madeAt)) {
+  for (const change of changes.length > 1 ? changes.toSorted((a, b) => a.madeAt - b.madeAt) : changes) {
     if (change.type === 'health') {
       tell(change.state, {
         type: 'health',

@@ -1,5 +1,5 @@
 import { DoppioError } from '../errors.ts';
-import { checkNesting } from '../json/text.ts';
+import { checkNesting, parseWithin } from '../json/depth.ts';
 
 /** Parsing and building both recurse, and this much fits the stack with room to spare. */
 export const MAX_NESTING = 512;
@@ -7,10 +7,18 @@ export const MAX_NESTING = 512;
 export const TOO_DEEP = `The JSON is nested more than ${MAX_NESTING} levels deep.`;
 
 export function refuseDeepNesting(text: string): void {
+  withOwnMessage(() => checkNesting(text, MAX_NESTING));
+}
+
+export function parseShallow(text: string): unknown {
+  return withOwnMessage(() => parseWithin(text, MAX_NESTING));
+}
+
+/** The usual message points to a server's option, which does not apply here. */
+function withOwnMessage<T>(work: () => T): T {
   try {
-    checkNesting(text, MAX_NESTING);
-  } catch {
-    // Its own message points to a server's option, which does not apply here.
-    throw new DoppioError('LIMIT', TOO_DEEP);
+    return work();
+  } catch (error) {
+    throw (error as DoppioError).code === 'LIMIT' ? new DoppioError('LIMIT', TOO_DEEP) : error;
   }
 }

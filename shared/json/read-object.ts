@@ -2,6 +2,7 @@ import { checkValue, notWritable, warnAbout } from '../access/fields.ts';
 import { asDoppioError, DoppioError, invalid } from '../errors.ts';
 import { type Blueprint, type ClassInfo, infoOf } from '../model/class-info.ts';
 import { construct } from '../model/construct.ts';
+import { FieldValues } from '../model/field-values.ts';
 import { type ChildField, type DataField, type Field, isField } from '../model/members.ts';
 import type { Registry } from '../model/registry.ts';
 import type { State } from '../model/state.ts';
@@ -49,7 +50,7 @@ export class ObjectReader {
     const data = this.asObject(json, slot);
     const info = this.classOf(data, slot);
     const uuid = at('uuid', () => this.claimUuid(data.uuid, info));
-    const values = new Map<Field, unknown>();
+    const values = new FieldValues();
     this.eachField(info, data, (field, value) => {
       values.set(
         field,
@@ -64,7 +65,7 @@ export class ObjectReader {
         if (field.kind === 'child' && field.persist && !values.has(field)) values.set(field, []);
     }
     const state = this.build(info, { uuid, values });
-    this.options.built?.(state, [...values.keys()]);
+    this.options.built?.(state, values.fields);
     return state;
   }
 

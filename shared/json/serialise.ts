@@ -1,6 +1,6 @@
 import { invalid } from '../errors.ts';
 import { classicForm } from '../files/classic-form.ts';
-import { refuseDeepNesting } from '../files/nesting.ts';
+import { parseShallow } from '../files/nesting.ts';
 import { StoredReader } from '../files/stored-reader.ts';
 import type { Field } from '../model/members.ts';
 import { canSee, stateOf } from '../model/state.ts';
@@ -48,8 +48,8 @@ export function parse<Object extends Model>(
   options: ParseOptions = {},
 ): Object {
   if (typeof text !== 'string') throw invalid(`parse takes JSON text, received ${kindOf(text)}.`);
-  refuseDeepNesting(text);
-  const json = readJson(text.replace(/^\uFEFF/, ''));
+  const bare = text.replace(/^\uFEFF/, '');
+  const json = readJson(bare, parseShallow(bare));
   return withLocation(() => new StoredReader(Class, options.models, options.unknown).readRoot(json));
 }
 

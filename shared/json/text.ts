@@ -1,4 +1,4 @@
-import { DoppioError, invalid, messageOf } from '../errors.ts';
+import { invalid, messageOf } from '../errors.ts';
 
 /** Turning digits into a bigint takes more than linear time, so their number is bounded. */
 export const MAX_BIGINT_DIGITS = 4096;
@@ -31,9 +31,8 @@ export function writeJson(json: unknown, indent?: number | string): string {
   return wroteMark ? text.replace(MARKED, '$1') : text;
 }
 
-/** Parses JSON, giving a bigint for each bare integer that a number would round. */
-export function readJson(text: string): unknown {
-  const json = parseJson(text);
+/** Parses JSON, giving a bigint for each bare integer that a number would round. `json` is its plain parse. */
+export function readJson(text: string, json: unknown = parseJson(text)): unknown {
   if (!LONG_INTEGER.test(text)) return json;
   const marked = text.replace(STRING_OR_NUMBER, (token) =>
     /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${MARK}${token}"` : token,
@@ -52,23 +51,5 @@ export function parseJson(text: string): unknown {
     return JSON.parse(text);
   } catch (error) {
     throw invalid(`Malformed JSON: ${messageOf(error)}`);
-  }
-}
-
-/** Refuses deep nesting before any recursive code meets it. The `uncounted` outer levels are the protocol's own. */
-export function checkNesting(text: string, limit: number, uncounted = 0): void {
-  if (text.length <= limit) return;
-  let depth = -uncounted;
-  for (let at = 0; at < text.length; at++) {
-    const character = text[at];
-    if (character === '"') {
-      for (at++; at < text.length && text[at] !== '"'; at++) if (text[at] === '\\') at++;
-    } else if (character === ']' || character === '}') {
-      depth--;
-    } else if ((character === '[' || character === '{') && ++depth > limit) {
-      throw new DoppioError('LIMIT', `The JSON is nested more than ${limit} deep (limits.depth).`, {
-        data: { limit: 'depth' },
-      });
-    }
   }
 }

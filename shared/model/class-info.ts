@@ -1,6 +1,7 @@
 import { DoppioError, invalid } from '../errors.ts';
 import { quote, suggest } from '../util/names.ts';
 import { definitionOf } from './definition.ts';
+import type { FieldValues } from './field-values.ts';
 import {
   type ChildField,
   DEFINITION,
@@ -24,7 +25,7 @@ interface Kinds {
 /** Values for an object that is being built from JSON or copied, which are checked already. */
 export interface Blueprint {
   uuid: string;
-  values: Map<Field, unknown>;
+  values: FieldValues;
 }
 
 /** A class as the user wrote it, with all its members. */

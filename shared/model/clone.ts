@@ -3,7 +3,7 @@ import { invalid } from '../errors.ts';
 import { newUuid } from '../util/uuid.ts';
 import { frozenCopy } from '../values/freeze.ts';
 import { construct } from './construct.ts';
-import type { Field } from './members.ts';
+import { FieldValues } from './field-values.ts';
 import { canSee, type State, stateOf } from './state.ts';
 import type { Model } from './types.ts';
 
@@ -16,7 +16,7 @@ export function clone<Object extends Model>(object: Object): Object {
 }
 
 function copy(state: State): State {
-  const values = new Map<Field, unknown>();
+  const values = new FieldValues();
   for (const field of state.info.fields) {
     if (canSee(state, field)) {
       values.set(

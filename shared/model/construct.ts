@@ -51,7 +51,8 @@ export function construct(info: ClassInfo, blueprint: Blueprint): State {
   } finally {
     info.blueprint = undefined;
   }
-  for (const [field, value] of blueprint.values) {
+  for (const field of blueprint.values.fields) {
+    const value = blueprint.values.get(field);
     if (field.kind === 'field') {
       store(state, field, value);
       continue;

@@ -53,7 +53,7 @@ export class ChildList {
 
   /** Takes out a child that has no other slot. */
   remove(child: State): void {
-    const draft = this.draftIfBusy();
+    const draft = this.draftIfBusy(child);
     if (!draft) {
       this.replace(this.indexOf(child), 1, []);
       return;
@@ -65,7 +65,7 @@ export class ChildList {
 
   /** Puts in an object that has no place, after one of its children. */
   insert(child: State, after: State | 'start' | 'end'): void {
-    const draft = this.draftIfBusy();
+    const draft = this.draftIfBusy(after);
     if (!draft) {
       this.replace(after === 'start' ? 0 : after === 'end' ? this.array.length : this.indexOf(after) + 1, 0, [child]);
       return;
@@ -163,8 +163,9 @@ export class ChildList {
     for (const at of stale.sort((a, b) => b - a)) items.splice(at, 1);
   }
 
-  /** Each placement in an array moves all that follows, so a long run of them works on a linked list instead. */
-  private draftIfBusy(): Draft | undefined {
+  /** Each placement in an array moves all that follows, so a long run of them, except at the end, works on a linked list instead. */
+  private draftIfBusy(place: State | 'start' | 'end'): Draft | undefined {
+    if (place === 'end' || (place !== 'start' && place.object === this.array.at(-1))) return this.draft;
     if (this.placementRound !== journal.round) this.placements = 0;
     this.placementRound = journal.round;
     if (!this.draft && ++this.placements > MOST_IN_PLACE && this.array.length > MOST_IN_PLACE) {

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { write } from '../../../shared/access/read-write.ts';
 import { asDoppioError, DoppioError, invalid } from '../../../shared/errors.ts';
 import { construct } from '../../../shared/model/construct.ts';
+import { FieldValues } from '../../../shared/model/field-values.ts';
 import type { DataField, Field } from '../../../shared/model/members.ts';
 import { canSee, type State } from '../../../shared/model/state.ts';
 import { newUuid } from '../../../shared/util/uuid.ts';
@@ -103,7 +104,7 @@ function assignment(state: State, field: DataField, value: unknown): Step {
 }
 
 function build({ settings, values, lists }: Plan): State {
-  const all = new Map<Field, unknown>(values);
+  const all = new FieldValues(values);
   for (const { field, children } of lists) all.set(field, children.map(build));
   return construct(settings.info, { uuid: newUuid(), values: all });
 }

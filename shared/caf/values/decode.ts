@@ -2,7 +2,7 @@ import { warnAbout } from '../../access/fields.ts';
 import { isStored } from '../../json/serialise.ts';
 import { type ClassInfo, infoOf } from '../../model/class-info.ts';
 import { construct } from '../../model/construct.ts';
-import type { Field } from '../../model/members.ts';
+import { FieldValues } from '../../model/field-values.ts';
 import type { Registry } from '../../model/registry.ts';
 import { stateOf } from '../../model/state.ts';
 import type { Model, ModelConstructor } from '../../model/types.ts';
@@ -166,7 +166,7 @@ export class Decoder {
     const subclass = this.subclasses(Declared).find(({ name }) => (this.naming.wireName(name) ?? name) === annotation);
     const info = subclass?.info ?? infoOf(Declared);
     const object = upToDate(info, given);
-    const values = new Map<Field, unknown>();
+    const values = new FieldValues();
     for (const field of modelFields(info)) {
       if (!isStored(field.member) && object.get(field.key) === undefined) continue;
       const input = this.field(field, object);
