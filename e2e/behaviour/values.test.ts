@@ -190,3 +190,22 @@ test('a value that cannot be frozen syncs when it is assigned, even after a chan
   await client.flush();
   expect([remote.bytes[0], remote.point.x]).toEqual([9, 9]);
 });
+
+test.each([
+  [z.email(), 'text'],
+  [z.int().default(0), 0.5],
+  [z.number(), Number.NaN],
+  [
+    z
+      .string()
+      .default('a')
+      .refine((text) => text !== 'b'),
+    'b',
+  ],
+  [z.string().min(2).default('ab'), 'a'],
+  [z.boolean().refine(Boolean), false],
+])('a value of the right type is still held to its checks: %#', (schema, value) => {
+  const Holder = documentModel('Holder', { value: schema });
+  expect(() => new Holder({ value })).toThrow(/Holder\.value/);
+  expect(() => parse(Holder, JSON.stringify({ value }))).toThrow(/Holder\.value/);
+});

@@ -221,15 +221,18 @@ export interface Method<Args, Returns> {
   readonly '~method': { args: Args; returns: Returns };
 }
 
+/** The names of an object's methods. */
 export type MethodName<Object> = {
   [Name in keyof Object]: Object[Name] extends { '~method': unknown } ? Name : never;
 }[keyof Object];
 
+/** The names of an object's events. */
 export type EventName<Object> = {
   [Name in keyof Object]: Object[Name] extends { '~payload': unknown } ? Name : never;
 }[keyof Object] &
   string;
 
+/** The names of an object's fields. */
 export type FieldName<Object> = Exclude<keyof Object, MethodName<Object> | EventName<Object> | keyof Model> & string;
 
 /** The result of a call. If it will be an object, that object's methods can be called on it at once. */

@@ -219,7 +219,7 @@ function nameOf(member: Member): string | undefined {
 }
 
 /** OpenAPI allows few characters in a component's name. */
-export function definitionName(keyword: string): string {
+function definitionName(keyword: string): string {
   return keyword.replace(/\W/g, (character) => `-${character.charCodeAt(0).toString(16)}-`);
 }
 

@@ -5,6 +5,7 @@ import { checkUnion } from './ambiguity.ts';
 import { type DecodeOptions, decode } from './decode.ts';
 import { type EncodeOptions, encode } from './encode.ts';
 import { equal } from './equal.ts';
+import { plainScalarTest } from './plain-scalars.ts';
 import { formatPath, Problem, within } from './problem.ts';
 import { admits, analyse, type Schema, type Shape } from './shape.ts';
 
@@ -21,6 +22,8 @@ export class ValueType {
   /** Names the member in errors, such as `Oven.target`. */
   private readonly label: string;
   private readonly hasCodec: boolean;
+  /** Spares the commonest values a run through zod. */
+  private readonly isPlainScalar: ((value: unknown) => boolean) | undefined;
   /** Whether zod may accept a value that JSON cannot carry. */
   private readonly needsTrial: boolean;
   /** Whether zod may drop a `__proto__` key without a word. */
@@ -40,6 +43,7 @@ export class ValueType {
       const { shape, parts, hasCodec } = analyse(schema);
       for (const part of parts) if (part.kind === 'union') checkUnion(part);
       this.shape = shape;
+      this.isPlainScalar = plainScalarTest(schema);
       this.mayBeAbsent = admits(shape, undefined);
       this.hasCodec = hasCodec;
       this.overwrites =
@@ -58,6 +62,7 @@ export class ValueType {
 
   /** Checks a value from code, and returns it as the schema gives it. `undefined` gives the default. */
   check(value: unknown): unknown {
+    if (this.isPlainScalar?.(value)) return value;
     try {
       return this.parse(this.hasCodec && value !== undefined ? this.toInput(value) : value);
     } catch (error) {
@@ -67,6 +72,7 @@ export class ValueType {
 
   /** Checks JSON data, and returns the value it stands for. */
   fromJson(json: unknown, options: DecodeOptions = NO_OPTIONS): unknown {
+    if (this.isPlainScalar?.(json)) return json;
     try {
       const input = decode(this.shape, json, options);
       const value = this.parse(input, options.isTrusted);
