@@ -31,7 +31,8 @@ export function createProgram(signal: AbortSignal): Command {
   const { version } = createRequire(import.meta.url)('doppio-objects/package.json') as { version: string };
   const program = new Parser('doppio')
     .description('Reads, changes and serves the objects of Doppio and Caffa servers.')
-    .version(version)
+    // Without -V, which would also swallow a value such as -Vcc.
+    .version(version, '--version')
     .option('--json', 'print results and errors as JSON')
     .option('--timeout <seconds>', 'how long the server may be silent (default: 10)', parseSeconds)
     .addHelpText('after', CLOSING_HELP)

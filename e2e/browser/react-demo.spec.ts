@@ -2,6 +2,7 @@ import AxeBuilder from '@axe-core/playwright';
 import { expect } from '@playwright/test';
 import { serveBuiltDemo } from '../react/built-demo.ts';
 import { NETWORK_FAILURE, quietTest } from '../react/fixtures.ts';
+import { swipeFrom } from '../support/touch.ts';
 
 const test = quietTest.extend({
   demo: [
@@ -144,4 +145,15 @@ test('axe finds no violation, wide or narrow, light or dark, and nothing comes f
   }
   const loaded = await page.evaluate(() => performance.getEntriesByType('resource').map(({ name }) => name));
   expect(new Set(loaded.map((url) => new URL(url).origin))).toEqual(new Set([new URL(page.url()).origin]));
+});
+
+test.describe('on a phone', () => {
+  test.use({ hasTouch: true, isMobile: true, viewport: { width: 360, height: 640 } });
+
+  test("a scroll that starts on a slider's track sets nothing, and a drag of its thumb does", async ({ page }) => {
+    await swipeFrom(slider(page, 'Fan'), 0.3, { x: 80 });
+    await expect(slider(page, 'Fan')).not.toHaveValue('30');
+    await swipeFrom(slider(page, 'Burner'), 0.8, { y: -120 });
+    await expect(slider(page, 'Burner')).toHaveValue('0');
+  });
 });

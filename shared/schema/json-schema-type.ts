@@ -36,6 +36,8 @@ export interface JsonSchema {
   'x-optional'?: boolean;
   /** The member's name in code, where that differs from its keyword. */
   'x-name'?: string;
+  /** It has a default that only the server can give. */
+  'x-server-default'?: boolean;
   'x-unit'?: string;
   'x-persist'?: boolean;
   /** The keyword of the class that a child field, argument or result is declared with. */

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { isRequired } from '../model/members.ts';
 import { withoutUndefined } from '../util/records.ts';
+import { equal } from '../values/equal.ts';
 import { literalToJson } from '../values/scalars.ts';
 import { admits, type Literal, type Schema, type Shape, type ShapeOf } from '../values/shape.ts';
 import { ValueType } from '../values/value-type.ts';
@@ -66,17 +67,21 @@ export class ValueSchemas {
     return withoutUndefined({
       ...schema,
       description: descriptionOf(declared) ?? schema.description,
-      default: this.options.sendsTo ? undefined : this.defaultOf(declared),
+      ...(!this.options.sendsTo && this.defaultOf(declared, shape)),
       'x-optional': isOptional || undefined,
     }) as JsonSchema;
   }
 
-  private defaultOf(declared: Schema): unknown {
+  private defaultOf(declared: Schema, shape: Shape): JsonSchema | undefined {
     if (isRequired(declared) || !z.safeParse(declared, undefined).success) return undefined;
     const type = new ValueType(declared, 'A default');
-    const json = type.toJson(type.check(undefined), { plain: true });
+    const sample = (): unknown => type.toJson(type.check(undefined), { plain: true });
+    const json = sample();
+    // A client that took one result of a function for the default would give it to every object.
+    if (json === undefined ? !admits(shape, undefined) : !equal(json, sample()) || isNow(json))
+      return { 'x-server-default': true };
     // A published default must fit the published type, and cannot be a bare bigint.
-    return this.options.bigints === 'number' && type.shape.kind === 'bigint' ? undefined : json;
+    return this.options.bigints === 'number' && type.shape.kind === 'bigint' ? undefined : { default: json };
   }
 
   private formOf(shape: Shape): JsonSchema {
@@ -215,4 +220,10 @@ function sizeOf(schema: Schema): JsonSchema {
     Object.assign(size, withoutUndefined({ minItems: def.minimum ?? exact, maxItems: def.maximum ?? exact }));
   }
   return size;
+}
+
+/** zod hides whether a default is a function, and two samples of a clock are often the same. */
+function isNow(json: unknown): boolean {
+  const time = typeof json === 'string' ? Date.parse(json) : json;
+  return typeof time === 'number' && Math.abs(time - Date.now()) < 1000;
 }

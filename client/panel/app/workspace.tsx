@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { find, type Model } from '../../../shared/index.ts';
+import type { Model } from '../../../shared/index.ts';
 import { RunningCalls } from '../methods/running-calls.tsx';
 import { UrgentBar } from '../methods/urgent-bar.tsx';
 import { ObjectPage } from '../object/object-page.tsx';
@@ -13,6 +13,7 @@ import { IconButton } from '../ui/icon.tsx';
 import { DocumentList } from './document-list.tsx';
 import { Header } from './header.tsx';
 import { linkTo } from './route.ts';
+import { useCurrent } from './use-current.ts';
 
 /** An open document: its tree, and the page of the object with this uuid. */
 export function Workspace({ connection, uuid }: { connection: Connection; uuid: string | undefined }): VNode {
@@ -21,7 +22,7 @@ export function Workspace({ connection, uuid }: { connection: Connection; uuid: 
   // Every document has an id, whose health changes with the link's.
   useMember(root, 'id');
   const [isMenuOpen, setMenuOpen] = useState(false);
-  const current = uuid === undefined ? root : find(root, uuid);
+  const current = useCurrent(root, id, uuid);
   const title = `${current ? titleOf(current) : id} · ${connection.appName}`;
   const outage = outageOf(root);
 

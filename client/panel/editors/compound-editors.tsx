@@ -1,9 +1,10 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useRef, useState } from 'preact/hooks';
 import { type Dictionary, own } from '../../../shared/util/records.ts';
 import { Icon, IconButton } from '../ui/icon.tsx';
 import { Problem } from '../ui/problem.tsx';
 import { humanise } from '../ui/text.ts';
+import { useItemKeys } from './item-keys.ts';
 import type { CompoundProps } from './props.ts';
 import { absentValue, blankOf, isScalar, itemsOf, presentForm } from './schemas.ts';
 
@@ -33,12 +34,13 @@ export function OptionalEditor({ Part, ...props }: CompoundProps): VNode {
 export function ListEditor({ Part, schema, value, onChange, label, unit }: CompoundProps): VNode {
   const items = (value ?? []) as unknown[];
   const item = itemsOf(schema);
+  const keys = useItemKeys(items);
   const add = (added: unknown): void => onChange([...items, added]);
   const hasRoom = items.length < (schema.maxItems ?? Number.POSITIVE_INFINITY);
   return (
     <fieldset class="parts" aria-label={label}>
       {items.map((current, at) => (
-        <div class="item" key={at}>
+        <div class="item" key={keys[at]}>
           <Part
             schema={item}
             value={current}
@@ -96,8 +98,11 @@ export function MapEditor({ Part, schema, value, onChange, label, unit }: Compou
   const item = schema.additionalProperties || {};
   const [added, setAdded] = useState<{ key?: unknown; value?: unknown; problem?: string | undefined }>({});
   const newValue = added.value ?? blankOf(item);
+  const newRow = useRef<HTMLDivElement>(null);
+  const isUnadded = (added.key ?? '') !== '';
 
   function add(): void {
+    if (newRow.current?.querySelector('[aria-invalid=true]')) return;
     const key = String(added.key ?? '');
     if (key === '' || newValue === undefined) setAdded({ ...added, problem: 'Give a key and a value.' });
     else if (Object.hasOwn(entries, key)) setAdded({ ...added, problem: `There is a key "${key}" already.` });
@@ -126,7 +131,7 @@ export function MapEditor({ Part, schema, value, onChange, label, unit }: Compou
           />
         </div>
       ))}
-      <div class="item new">
+      <div class="item new" ref={newRow} data-unadded={isUnadded}>
         <div class="key">
           <Part
             schema={schema.propertyNames ?? { type: 'string' }}
@@ -146,7 +151,7 @@ export function MapEditor({ Part, schema, value, onChange, label, unit }: Compou
         />
         <IconButton icon="add" label={`Add to ${label}`} onClick={add} />
       </div>
-      {added.problem && <Problem>{added.problem}</Problem>}
+      {added.problem ? <Problem>{added.problem}</Problem> : isUnadded && <small>Press + to add this entry.</small>}
     </fieldset>
   );
 }

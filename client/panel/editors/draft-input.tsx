@@ -29,6 +29,13 @@ function show(box: Box, text: string): void {
   box.setSelectionRange(follow(start), follow(end));
 }
 
+/** For a press on an urgent button. Leaving a box sends its draft, which could then take effect after the stop. */
+export function dropDraft({ target }: Event): void {
+  const focused = document.activeElement;
+  if (!(target as Element).closest('form')?.contains(focused))
+    focused?.dispatchEvent(new KeyboardEvent('keydown', { key: 'Escape' }));
+}
+
 /** A box that follows a live value until the user types. The text is then theirs, until Enter, blur or Escape. */
 export function DraftInput(props: DraftInputProps): VNode {
   const { text, parse, onChange, unit, rows, isMasked } = props;
@@ -73,9 +80,17 @@ export function DraftInput(props: DraftInputProps): VNode {
     'aria-describedby': problem ? problemId : props.describedBy,
     onInput: () => update(true),
     // A switch to another window blurs it too, and must not send half a number.
-    onBlur: () => document.activeElement !== box.current && commit(),
-    onKeyDown({ key, ctrlKey, metaKey, isComposing }: KeyboardEvent): void {
+    onBlur(): void {
+      if (document.activeElement === box.current) return;
+      // What was typed and taken back is no edit. In a write-only box it would erase the value.
+      if (isDraft.current && box.current?.value === text) update(false);
+      commit();
+    },
+    onKeyDown(event: KeyboardEvent): void {
+      const { key, ctrlKey, metaKey, isComposing } = event;
       if (isComposing) return;
+      // Finishing one part of a value must not submit its form.
+      if (key === 'Enter' && !rows && box.current?.closest('fieldset')) event.preventDefault();
       if (key === 'Escape') update(false);
       if (key === 'Enter' && (!rows || isMasked || ctrlKey || metaKey)) commit();
     },

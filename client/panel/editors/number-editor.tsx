@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useRef, useState } from 'preact/hooks';
 import type { JsonSchema } from '../../../shared/index.ts';
 import { DraftInput } from './draft-input.tsx';
 import { parseBigint, parseNumber } from './numbers.ts';
@@ -27,6 +27,11 @@ export function NumberEditor(props: EditorProps): VNode {
   const [dragged, setDragged] = useState<number | undefined>(undefined);
   const shown = dragged ?? value;
   const slider = typeof shown === 'number' && !isMasked ? sliderFor(schema) : undefined;
+  // A touch moves the thumb at once, and may only then turn out to be the start of a scroll.
+  const isScrolling = useRef(false);
+  const setScrolling = (is: boolean): void => {
+    isScrolling.current = is;
+  };
   const endDrag = (): void => setDragged(undefined);
   return (
     <div class="number">
@@ -38,9 +43,17 @@ export function NumberEditor(props: EditorProps): VNode {
           style={{ '--fill': `${(100 * ((shown as number) - slider.min)) / (slider.max - slider.min)}%` }}
           aria-label={`${label} slider`}
           aria-valuetext={unit && `${shown} ${unit}`}
-          onInput={({ currentTarget }) => setDragged(currentTarget.valueAsNumber)}
+          onPointerDown={() => setScrolling(false)}
+          onKeyDown={() => setScrolling(false)}
+          onPointerCancel={() => {
+            setScrolling(true);
+            endDrag();
+          }}
+          onInput={({ currentTarget }) => isScrolling.current || setDragged(currentTarget.valueAsNumber)}
           onChange={({ currentTarget }) => {
-            onChange(currentTarget.valueAsNumber);
+            if (isScrolling.current) currentTarget.value = String(value);
+            else onChange(currentTarget.valueAsNumber);
+            setScrolling(false);
             endDrag();
           }}
           // A drag that ends where it began fires no change. One that does fire it does so before this timer.

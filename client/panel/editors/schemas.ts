@@ -109,7 +109,7 @@ export function describeBounds(schema: JsonSchema): string | undefined {
 
 /** Where a new value starts. Numbers, dates and choices start empty, since no guess at them is safe. */
 export function blankOf(schema: JsonSchema): unknown {
-  if (schema.default !== undefined) return schema.default;
+  if (schema.default !== undefined || schema['x-server-default']) return schema.default;
   switch (kindOf(schema)) {
     case 'optional':
       return absentValue(schema);

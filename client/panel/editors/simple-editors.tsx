@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { useRef, useState } from 'preact/hooks';
 import { readJson } from '../../../shared/json/text.ts';
 import { isPlainObject } from '../../../shared/util/records.ts';
 import { jsonText } from '../ui/text.ts';
@@ -7,6 +8,8 @@ import type { EditorProps } from './props.ts';
 import { choicesOf } from './schemas.ts';
 
 const MOST_ROWS = 12;
+/** A change this soon after a key comes from that key, and not from an open menu. */
+const KEY_CHANGE_MS = 50;
 
 function rowsFor(text: string): number {
   return Math.min(Math.max(text.split('\n', MOST_ROWS).length, 2), MOST_ROWS);
@@ -34,14 +37,37 @@ export function Switch(props: EditorProps): VNode {
 
 export function Choice({ schema, value, onChange, label, id, describedBy, placeholder }: EditorProps): VNode {
   const choices = choicesOf(schema) ?? [true, false];
-  const chosen = choices.indexOf(value);
+  // Keys step through the choices of a closed menu, and the device must not be taken through each.
+  const [browsed, setBrowsed] = useState<number | undefined>(undefined);
+  const lastKeyAt = useRef(Number.NEGATIVE_INFINITY);
+  const chosen = browsed ?? choices.indexOf(value);
+
+  function choose(at: number | undefined): void {
+    setBrowsed(undefined);
+    if (at !== undefined) onChange(choices[at]);
+  }
+
+  function noteKey(event: KeyboardEvent): void {
+    if (event.key === 'Escape') choose(undefined);
+    else if (event.key !== 'Enter') lastKeyAt.current = performance.now();
+    else if (browsed !== undefined) {
+      event.preventDefault();
+      choose(browsed);
+    }
+  }
+
   return (
     <select
       id={id}
       aria-label={label}
       aria-describedby={describedBy}
       value={chosen}
-      onChange={({ currentTarget }) => onChange(choices[Number(currentTarget.value)])}
+      data-draft={browsed !== undefined}
+      onKeyDown={noteKey}
+      onBlur={({ currentTarget }) => document.activeElement !== currentTarget && choose(browsed)}
+      onChange={({ currentTarget }) =>
+        (performance.now() - lastKeyAt.current < KEY_CHANGE_MS ? setBrowsed : choose)(Number(currentTarget.value))
+      }
     >
       {chosen < 0 && (
         <option value={-1} disabled>
@@ -59,6 +85,8 @@ export function Choice({ schema, value, onChange, label, id, describedBy, placeh
 
 export function TextEditor(props: EditorProps): VNode {
   const text = String(props.value ?? '');
+  // No box keeps a carriage return.
+  if (text.includes('\r')) return <JsonEditor {...props} />;
   // A one-line box would drop the line breaks.
   return <DraftInput {...props} text={text} parse={String} rows={text.includes('\n') ? rowsFor(text) : undefined} />;
 }

@@ -14,7 +14,7 @@ export type Inputs = Map<string, Parameter & { unit?: string | undefined }>;
 
 export interface InputForm {
   rows: VNode[];
-  /** Whether the submitted form has no text left that means nothing. If it has, the focus goes there. */
+  /** Whether the submitted form has no text left that means nothing or was not added. If it has, the focus goes there. */
   areValid(submit: Event): boolean;
   /** The checked values. It throws if one is missing or wrong. */
   read(): Dictionary;
@@ -69,7 +69,7 @@ export function useInputs(inputs: Inputs, owner: string): InputForm {
     areValid({ target }) {
       // Not the browser's own verdict, which would also refuse a number that lies between a slider's steps.
       const boxes = [...(target as HTMLFormElement).elements] as HTMLInputElement[];
-      const wrong = boxes.find(({ validity }) => validity.customError);
+      const wrong = boxes.find((box) => box.validity.customError || box.matches('[data-unadded=true] > button'));
       wrong?.focus();
       return !wrong;
     },

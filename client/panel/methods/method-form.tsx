@@ -3,6 +3,7 @@ import { useRef, useState } from 'preact/hooks';
 import { messageOf } from '../../../shared/errors.ts';
 import type { Model } from '../../../shared/index.ts';
 import type { MethodMember } from '../../../shared/model/members.ts';
+import { dropDraft } from '../editors/draft-input.tsx';
 import { useBench } from '../state/bench.ts';
 import { useStore } from '../state/hooks.ts';
 import { Problem } from '../ui/problem.tsx';
@@ -55,7 +56,8 @@ export function MethodForm({ object, method }: MethodProps): VNode {
         class={method.urgent ? 'danger' : 'primary'}
         aria-label={`Run ${label}`}
         aria-disabled={isBusy()}
-        onPointerDown={() => {
+        onPointerDown={(event) => {
+          if (method.urgent) dropDraft(event);
           refusalsAtPress.current = bench.refusals;
         }}
       >

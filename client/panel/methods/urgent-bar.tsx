@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { type Model, walk } from '../../../shared/index.ts';
 import { isOptional } from '../../../shared/methods/parameters.ts';
+import { dropDraft } from '../editors/draft-input.tsx';
 import { useBench } from '../state/bench.ts';
 import type { Call } from '../state/calls.ts';
 import { useStore } from '../state/hooks.ts';
@@ -66,7 +67,7 @@ export function UrgentBar({ current, version }: { current: Model; version: numbe
   const { root } = useBench();
   const all = useMemo(() => urgentIn(walk(root), MOST_SHOWN), [root, version]);
   return (
-    <div class="urgent-bar">
+    <div class="urgent-bar" onPointerDown={dropDraft}>
       {(all ?? urgentIn(pathTo(current)))?.map(({ object, method }) => (
         <UrgentButton key={`${object.uuid} ${method.name}`} object={object} method={method} />
       ))}

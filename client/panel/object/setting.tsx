@@ -20,20 +20,22 @@ export function Setting(props: FieldProps<DataField>): VNode {
   const { object, field } = props;
   useMember(object, field.name);
   const id = useId();
-  const { isPending, isDone, refusal, send, dismiss } = useWrite<unknown>(object, field);
+  const { isPending, isDone, refusal, send, dismiss } = useWrite<{ edited: unknown; base: unknown }>(object, field);
   const label = humanise(field.name);
   const isMasked = !isVisible(object, field);
   // The class makes a write-only field optional only because it has no value for it.
   const schema = field.readable ? schemaOf(field.type) : presentForm(schemaOf(field.type));
   const value = currentValue(object, field);
   const json = useMemo(() => jsonOf(field, value), [field, value]);
-  const change = (edited: unknown): void => void send(() => field.type.fromJson(edited), edited);
+  const change = (edited: unknown): void => void send(() => field.type.fromJson(edited), { edited, base: json });
 
   // A refused number or switch springs back. Text and larger values stay to be corrected, as they took work to enter.
-  const isWorthKeeping = !isMasked && (!isScalar(schema) || kindOf(presentForm(schema)) === 'text');
+  // But not once the value has changed beneath them, since correcting one part would write the others back.
+  const isWorthKeeping =
+    !isMasked && (isScalar(schema) ? kindOf(presentForm(schema)) === 'text' : equal(json, refusal?.attempt.base));
   const isKept = isWorthKeeping && refusal?.error.code === 'INVALID';
   const canReset = schema.default !== undefined && !isMasked;
-  const subject = isKept || isMasked || !isScalar(schema) ? 'This' : summarise(refusal?.attempt);
+  const subject = isKept || isMasked || !isScalar(schema) ? 'This' : summarise(refusal?.attempt.edited);
 
   const badge = (
     <>
@@ -62,7 +64,7 @@ export function Setting(props: FieldProps<DataField>): VNode {
       )}
       <Editor
         {...{ id, label, schema, isMasked }}
-        value={isKept ? refusal.attempt : json}
+        value={isKept ? refusal.attempt.edited : json}
         unit={field.unit}
         placeholder={isMasked ? 'Hidden' : undefined}
         describedBy={refusal ? `${id}-problem` : `${id}-hint`}
