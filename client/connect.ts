@@ -53,6 +53,8 @@ async function askAppInfo(rest: Rest): Promise<Response> {
     const response = await rest.send('app/info?login=true');
     if (response.ok) return response;
     const refusal = await refusalIn(response);
+    if (response.status === 404 && rest.base.pathname.endsWith('/panel/'))
+      throw invalid(`That is the panel's URL. The server's is ${new URL('..', rest.base)}`);
     // Caffa's errors are plain text. A Doppio server's 429 is about this client, and waiting a moment does not help.
     const isBusy = response.status === 429 && !response.headers.get('content-type')?.includes('problem+json');
     if (!isBusy || performance.now() > giveUpAt) throw refusal;

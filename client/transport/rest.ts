@@ -63,9 +63,20 @@ export class Rest {
 
   unreachable(error: unknown): DoppioError {
     const reason = messageOf((error as Error | undefined)?.cause ?? error) || messageOf(error);
-    return new DoppioError('UNAVAILABLE', `The server at ${this.base} could not be reached: ${reason}`, {
-      cause: error,
-    });
+    return new DoppioError(
+      'UNAVAILABLE',
+      `The server at ${this.base} could not be reached: ${reason}${this.hintFor(reason)}`,
+      {
+        cause: error,
+      },
+    );
+  }
+
+  private hintFor(reason: string): string {
+    if (/wrong version number|packet length too long/.test(reason)) return ' It does not speak TLS: try http://.';
+    // A browser tells a page nothing about a refusal of its origin.
+    const origin = globalThis.location?.origin;
+    return origin && origin !== this.base.origin ? `. If it is running, its cors option must allow ${origin}.` : '';
   }
 }
 

@@ -1,3 +1,4 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { child, children, documentModel, event, field, method, model } from 'doppio-objects';
 import { expect, test } from 'vitest';
@@ -6,7 +7,7 @@ import { startServer } from '../support/harness.ts';
 import { Lab, models } from '../support/lab.ts';
 import { ROOT, run } from '../support/processes.ts';
 import { VALUES } from '../support/values.ts';
-import { CAFFA_LOGIN, listenAsCaffa, output, project } from './support.ts';
+import { CAFFA_LOGIN, complaint, listenAsCaffa, output, project } from './support.ts';
 
 // biome-ignore lint/suspicious/noTemplateCurlyInString: text that looks like code is what is tested
 const TEXT = 'it\'s "*/ ${process.exit(9)} `\\\n\u2028\x1b';
@@ -111,4 +112,12 @@ test('the file compiles on both TypeScripts, keeps text as text, and works with 
     const { keyword: _, ...fields } = properties;
     expect(twin.properties, title).toMatchObject(title === 'z' ? { things: fields.things, map: fields.map } : fields);
   }
+});
+
+test('it replaces its own file, and no other', async () => {
+  const [{ url }, cwd] = [await startServer([new Lab()]), project()];
+  for (const _ of [1, 2]) await output(['codegen', url, 'generated.ts'], { cwd });
+  writeFileSync(join(cwd, 'mine.ts'), 'mine');
+  expect(await complaint(['codegen', url, 'mine.ts'], { cwd })).toContain('was not written by codegen');
+  expect(readFileSync(join(cwd, 'mine.ts'), 'utf8')).toBe('mine');
 });

@@ -111,7 +111,7 @@ describe('set', () => {
     expect(empty).toContain('expected a number');
     expect(label).toContain('Did you mean "heat"?');
     expect(values.negative).toBe(0);
-    expect(await refused('mode', '-Vcc')).toContain('unknown option');
+    expect(await start(['set', url, 'values/mode', '-Vcc']).ended).toMatchObject({ status: 2, stdout: '' });
   });
 
   test('keeps children that are named by path, and builds those in JSON', async () => {

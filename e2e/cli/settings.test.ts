@@ -118,3 +118,12 @@ test('values are put back when a Caffa server refuses a later one', async () => 
   expect(await complaint(['restore', url, '-'], { env: CAFFA_LOGIN, input })).toContain('Earlier changes were undone.');
   expect([caffa.rig.gain, caffa.rig.parts.length]).toEqual([1, 3]);
 });
+
+test('a child in a file that names no class stands for one of a subclass too', async () => {
+  const lab = new Lab({ items: [new Item({ name: 'a' }), new Jar({ name: 'j', litres: 5 })] });
+  const [, jar] = lab.items;
+  const { url } = await startServer([lab], { models });
+  const { stderr } = await start(['restore', url, '-'], { input: '{"items": [{"name": "j", "size": 3}]}' }).ended;
+  expect(stderr).toContain('Removed Lab/items/0');
+  expect([lab.items.length, lab.items[0] === jar, jar.size, jar.litres]).toEqual([1, true, 3, 5]);
+});

@@ -89,3 +89,13 @@ test('connect says what is wrong', async () => {
   expect((await failure(connect(gone.url, { transport: 'ws' }))).message).toMatch(/transport must be/);
   expect((await failure(connect(gone.url, { model: [] }))).message).toMatch(/no option "model"/);
 });
+
+test("a URL that is nearly the server's says what to change", async () => {
+  const { url } = await startServer([new Lab()]);
+  const mistakes = [`${url}/panel/`, url.replace('http', 'https')].map((wrong) => failure(startClient(wrong)));
+  expect([...(await Promise.all(mistakes)).map(({ message }) => message), await (await fetch(url)).text()]).toEqual([
+    expect.stringContaining(`The server's is ${url}/`),
+    expect.stringContaining('try http://'),
+    expect.stringContaining('/panel/'),
+  ]);
+});

@@ -1,6 +1,6 @@
-import { health, observe, on, parse, stringify } from 'doppio-objects';
+import { clone, health, observe, on, parse, stringify } from 'doppio-objects';
 import { describe, expect, test } from 'vitest';
-import { names, startServer, TRANSPORTS, tick } from '../support/harness.ts';
+import { names, share, startServer, TRANSPORTS, tick } from '../support/harness.ts';
 import { Item, itemsNamed, Lab } from '../support/lab.ts';
 import { linked } from '../support/linked.ts';
 
@@ -89,4 +89,13 @@ describe.each(TRANSPORTS)('rule 7, same instances, %s', (transport) => {
       ['insert items', 'remove items'],
     ]);
   });
+});
+
+test('a clone of a remote object with readings can be inserted, and gets readings of its own', async () => {
+  const { local, remote, client } = await share(new Lab({ items: [new Item({ name: 'a', reading: 7 })] }));
+  const copy = clone(remote.items[0]);
+  expect(copy.reading).toBe(7);
+  remote.items.push(copy);
+  await client.flush();
+  expect([local.items[1].name, local.items[1].reading, copy.reading]).toEqual(['a', 0, 0]);
 });

@@ -73,9 +73,13 @@ export class Router {
     if (match) return this.run(match[0], new Context(this.host, request, path, search, match[1]));
     // Caffa answers a wrong verb with 404, and not 405.
     const allowed = METHODS.filter((other) => this.match(other, path));
-    const hint =
-      allowed.length > 0 ? `That path takes ${allowed.join(', ')}.` : 'The routes are listed at /openapi.json.';
+    const hint = allowed.length > 0 ? `That path takes ${allowed.join(', ')}.` : this.directions();
     throw new DoppioError('NOT_FOUND', `There is no route for ${quote(`${method} ${path}`)}. ${hint}`);
+  }
+
+  private directions(): string {
+    const panel = this.host.options.panel === false ? '' : `, and the control panel is at ${this.basePath}/panel/`;
+    return `The routes are listed at ${this.basePath}/openapi.json${panel}.`;
   }
 
   private run(handler: Handler, context: Context): MaybePromise<HttpReply> {

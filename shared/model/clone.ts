@@ -29,5 +29,8 @@ function copy(state: State): State {
   }
   const made = construct(state.info, { uuid: newUuid(), values });
   made.defaults = Object.assign([], made.defaults, state.defaults);
+  // A remote object's readings are not the user's doing, so they must not keep its copy from being sent to a server.
+  if (state.remote)
+    for (const field of values.fields) if (!field.writable) made.defaults[field.slot] = values.get(field);
   return made;
 }

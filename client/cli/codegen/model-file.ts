@@ -3,7 +3,8 @@ import { ClassGraph } from './classes.ts';
 import { Identifiers, key, literal, optionsArgument, record, text } from './syntax.ts';
 import { ValueWriter } from './values.ts';
 
-const HEADER = `// Written by \`doppio codegen\` from a server's schemas. Give these classes to connect as its models option.`;
+export const MARK = '// Written by `doppio codegen`';
+const HEADER = `${MARK} from a server's schemas. Give these classes to connect as its models option.`;
 
 /** The source of a TypeScript module that exports a model class for each of a server's classes. */
 export function modelFile({ $defs: definitions = {} }: JsonSchema): string {

@@ -1,6 +1,8 @@
+import { readFile } from 'node:fs/promises';
 import { DoppioError } from '../../../shared/errors.ts';
+import { absolutePath } from '../../../shared/files/paths.ts';
 import type { JsonSchema } from '../../../shared/schema/json-schema-type.ts';
-import { modelFile } from '../codegen/model-file.ts';
+import { MARK, modelFile } from '../codegen/model-file.ts';
 import { withDevice } from '../device.ts';
 import { deliver } from '../files.ts';
 import type { Invocation } from '../invocation.ts';
@@ -9,7 +11,14 @@ import { printJson } from '../terminal/output.ts';
 /** A server may have very many documents on demand, and has to open each whose class it does not know. */
 const MOST_OPENED = 100;
 
-export function codegen(url: string, file: string | undefined, invocation: Invocation): Promise<void> {
+export async function codegen(url: string, file: string | undefined, invocation: Invocation): Promise<void> {
+  // A file that cannot be read is new, or gets its own error when it is written.
+  const present = file === undefined || file === '-' ? '' : await readFile(absolutePath(file), 'utf8').catch(() => '');
+  if (present.trim() !== '' && !present.includes(MARK))
+    throw new DoppioError(
+      'CONFLICT',
+      `${file} was not written by codegen, so it is left alone. Delete it, or give another name.`,
+    );
   return withDevice(url, invocation, { changes: false }, async ({ client }) => {
     const onePerClass = new Map((await client.documents()).map((info) => [info.keyword ?? info, info.id]));
     let schemas: JsonSchema | undefined;

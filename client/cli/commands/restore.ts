@@ -12,7 +12,7 @@ import { allOf, type Plan, planFor } from '../settings/plan.ts';
 import { SettingsReader } from '../settings/reader.ts';
 import { applyInSteps, stepsOf } from '../settings/steps.ts';
 import { unlessAborted } from '../terminal/ending.ts';
-import { printJson, printLines } from '../terminal/output.ts';
+import { printJson, printLines, printNote } from '../terminal/output.ts';
 
 export interface RestoreOptions {
   dryRun?: boolean;
@@ -46,11 +46,13 @@ export async function restore(
       );
     }
     const changed = new Set(changedPaths(plan));
+    const removed = removedPaths(plan);
     const steps = device.isCaffa ? stepsOf(plan) : undefined;
     if (!dryRun && changed.size > 0) {
       if (steps) for (const skipped of await applyInSteps(steps, signal)) changed.delete(skipped);
       else await applyAtOnce(plan, device.rest, signal);
     }
+    for (const path of removed) printNote(`${dryRun ? 'Would remove' : 'Removed'} ${path}`);
     if (invocation.json) printJson({ changed: [...changed] });
     else if (changed.size === 0) printLines(['Nothing to change.']);
     else printLines([...changed].map((field) => `${dryRun ? 'Would change' : 'Changed'} ${field}`));
@@ -62,4 +64,13 @@ function changedPaths(plan: Plan): string[] {
     const fields = [...values.keys(), ...lists.filter(({ isChanged }) => isChanged).map(({ field }) => field)];
     return state ? fields.map((field) => pathOf(state, field)) : [];
   });
+}
+
+function removedPaths(plan: Plan): string[] {
+  return [...allOf(plan)].flatMap(({ state, lists }) =>
+    lists.flatMap(({ field, children }) => {
+      const kept = new Set(children.map((child) => child.state));
+      return (state?.listOf(field).states() ?? []).filter((child) => !kept.has(child)).map((child) => pathOf(child));
+    }),
+  );
 }

@@ -1,9 +1,9 @@
 import type { DataField } from '../../../shared/model/members.ts';
 import type { State } from '../../../shared/model/state.ts';
-import type { Settings } from './settings.ts';
+import { fits, type Settings } from './settings.ts';
 
 /**
- * For each object in a file's list, the device's object that it stands for, if any. That is one of the same class: with
+ * For each object in a file's list, the device's object that it stands for, if any. That is one whose class fits: with
  * the same uuid, else with the same name, else the next in order.
  */
 export function matchChildren(wanted: Settings[], present: State[]): (State | undefined)[] {
@@ -11,19 +11,20 @@ export function matchChildren(wanted: Settings[], present: State[]): (State | un
   const taken = new Set<State>();
 
   function pairBy(keyOfWanted: (settings: Settings) => unknown, keyOfPresent: (state: State) => unknown): void {
-    const queues = new Map<string, State[]>();
+    const queues = new Map<unknown, State[]>();
     for (const state of present.toReversed()) {
       const key = taken.has(state) ? undefined : keyOfPresent(state);
       if (!key) continue;
-      const name = JSON.stringify([state.info.keyword, key]);
-      const queue = queues.get(name) ?? [];
-      queues.set(name, queue);
+      const queue = queues.get(key) ?? [];
+      queues.set(key, queue);
       queue.push(state);
     }
     for (const settings of wanted) {
       const key = matches.has(settings) ? undefined : keyOfWanted(settings);
-      const state = typeof key === 'string' && queues.get(JSON.stringify([settings.info.keyword, key]))?.pop();
-      if (!state) continue;
+      const queue = queues.get(key) ?? [];
+      const at = queue.findLastIndex((state) => fits(settings, state));
+      if (at < 0) continue;
+      const [state] = queue.splice(at, 1) as [State];
       matches.set(settings, state);
       taken.add(state);
     }

@@ -27,7 +27,7 @@ export async function applyAtOnce(plan: Plan, rest: Rest, signal: AbortSignal): 
 }
 
 function patchOf({ settings, state, values, lists }: Plan): Dictionary {
-  const json: Dictionary = { keyword: settings.info.keyword, uuid: state?.uuid };
+  const json: Dictionary = { keyword: (state ?? settings).info.keyword, uuid: state?.uuid };
   for (const [field, value] of values) json[field.keyword] = field.type.toJson(value) ?? null;
   for (const { field, children } of lists) {
     if (!field.writable && children.length === 0) continue;

@@ -3,7 +3,7 @@ import type { ChildField, DataField } from '../../../shared/model/members.ts';
 import { canSee, type State } from '../../../shared/model/state.ts';
 import { type Path, pathOf } from '../../../shared/values/problem.ts';
 import { matchChildren } from './match.ts';
-import type { Settings } from './settings.ts';
+import { fits, type Settings } from './settings.ts';
 
 /** What has to change for one object to have its settings. */
 export interface Plan {
@@ -75,7 +75,8 @@ function planList(owner: State | undefined, field: ChildField, wanted: Settings[
 }
 
 function checkFixed(field: ChildField, wanted: Settings[], present: State[]): void {
-  if (wanted.length === present.length && wanted.every(({ info }, index) => info === present[index]?.info)) return;
+  if (wanted.length === present.length && wanted.every((settings, index) => fits(settings, present[index] as State)))
+    return;
   const [inFile, onDevice] = [wanted, present].map((list) => list.map(({ info }) => info.keyword).join(', ') || 'none');
   throw new DoppioError(
     'CONFLICT',

@@ -24,7 +24,8 @@ export class SettingsReader extends StoredReader<never> {
   settings(json: unknown, slot: Slot, path: Path = []): Settings {
     const data = this.asObject(json, slot);
     const info = this.classOf(data, slot);
-    const settings: Settings = { info, uuid: data.uuid, path, values: new Map(), children: new Map() };
+    const isClassOpen = !data.keyword && (!data.class || info.byKeyword.has('class'));
+    const settings: Settings = { info, isClassOpen, uuid: data.uuid, path, values: new Map(), children: new Map() };
     const options = { isTrusted: true, ignoreUnknown: this.ignoreUnknown };
     this.eachField(info, data, (field, member) => {
       if (!isSetting(field)) return;

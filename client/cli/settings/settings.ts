@@ -8,6 +8,8 @@ import { valueJson } from '../values/to-json.ts';
 /** What a file says of one object. */
 export interface Settings {
   info: ClassInfo;
+  /** The file names no class, so it may stand for an object of a subclass. */
+  isClassOpen: boolean;
   /** The object that it was dumped from. */
   uuid: unknown;
   /** Where it is in the file. */
@@ -37,4 +39,8 @@ export function settingsJson(state: State): Dictionary {
     json[field.keyword] = field.kind === 'children' ? written : (written[0] ?? null);
   }
   return json;
+}
+
+export function fits({ info, isClassOpen }: Settings, state: State): boolean {
+  return isClassOpen ? state.info.isA(info.Class) : state.info === info;
 }
