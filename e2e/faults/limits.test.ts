@@ -19,6 +19,9 @@ test('a body that is too large or too deep is a 413 that names the limit', async
     await statusWith(server, 'PUT', path, { 'transfer-encoding': 'chunked', connection: 'keep-alive' }, huge),
   ).toBe(413);
   expect(limitIn(await restOf(server)('PUT', path, nested(100_000)))).toEqual([413, 'depth', true]);
+  // Parsing would drop the first "a", so this is refused only if all of the text is checked beforehand.
+  const late = `${' '.repeat(10_000)}{"a": ${nested(100_000)}, "a": 1}`;
+  expect(limitIn(await restOf(server)('PUT', path, late))).toEqual([413, 'depth', true]);
   expect((await restOf(server)('PUT', path, JSON.stringify('['.repeat(1000)))).status).toBe(202);
 });
 

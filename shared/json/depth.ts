@@ -2,12 +2,14 @@ import { DoppioError } from '../errors.ts';
 import { BareInteger, parseJson } from './text.ts';
 
 const LONG_TEXT = 32 * 1024;
-const SCANNED_START = 2048;
 
 /** Parses JSON, and refuses deep nesting before any recursive code meets it. The `uncounted` outer levels are a protocol's own. */
 export function parseWithin(text: string, limit: number, uncounted = 0): unknown {
-  // Walking the data is several times faster than scanning the text, but a flood of brackets is not worth parsing.
-  if (text.length > LONG_TEXT) checkNesting(text.slice(0, SCANNED_START), limit, uncounted);
+  // Walking the data is several times faster than scanning the text, but parsing a flood of brackets takes seconds.
+  if (text.length > LONG_TEXT) {
+    checkNesting(text, limit, uncounted);
+    return parseJson(text);
+  }
   let json: unknown;
   try {
     json = parseJson(text);
