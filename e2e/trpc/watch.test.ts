@@ -196,3 +196,11 @@ test('a subscription counts as a connection until its client leaves, and ends wh
   await router.close();
   expect((await waiting).code).toBe('SERVICE_UNAVAILABLE');
 });
+
+test("the router's document can be removed, and another added in its place", async () => {
+  const { as, router } = await startApp(new Lab());
+  await router.remove('Lab');
+  await expect(as('ann').fields.target.get.query()).rejects.toThrow('There is no document');
+  await router.add(new Lab({ target: 5 }));
+  expect(await as('ann').fields.target.get.query()).toBe(5);
+});
