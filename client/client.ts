@@ -11,6 +11,7 @@ import type { Backend, DocumentInfo } from './backend.ts';
 import type { ConnectOptions, Status } from './options.ts';
 import { Refusals } from './refusals.ts';
 import type { OpenDocument } from './remote-document.ts';
+import { isUsable } from './replica/usable.ts';
 
 /** A document whose class was built from the server's schemas. */
 export type UntypedDocument = DocumentModel & Record<string, unknown>;
@@ -69,7 +70,7 @@ export class ClientImplementation implements Client {
     const id = named ?? (await this.onlyId(Class));
     const earlier = this.requests.get(id) ?? Promise.resolve([]);
     const found = earlier.then((roots) => {
-      const usable = roots.filter((root) => (stateOf(root).remote?.outage()?.code ?? '') !== 'FORBIDDEN');
+      const usable = roots.filter(isUsable);
       return usable.find((root) => !Class || stateOf(root).info.isA(Class)) ?? this.openDocument(id, Class);
     });
     this.requests.set(

@@ -3,6 +3,7 @@ import { checkOptions } from '../shared/model/members.ts';
 import { classesIn } from '../shared/model/registry.ts';
 import { ignore } from '../shared/util/maybe.ts';
 import { isPlainObject } from '../shared/util/records.ts';
+import { delay } from '../shared/util/timers.ts';
 import { PROTOCOL_HEADER, SUBPROTOCOL } from '../shared/wire/messages.ts';
 import { type Client, ClientImplementation } from './client.ts';
 import { doppioBackend } from './doppio-backend.ts';
@@ -10,7 +11,7 @@ import type { ConnectOptions } from './options.ts';
 import { Rest, refusalIn } from './transport/rest.ts';
 import type { SocketFactory } from './transport/websocket.ts';
 
-const DEFAULT_TIMEOUT_MS = 10_000;
+export const DEFAULT_TIMEOUT_MS = 10_000;
 /** A short timeout is meant for commands, and should not make a first request over a slow link fail. */
 const LEAST_REQUEST_MS = 2000;
 const BUSY_PAUSE_MS = 250;
@@ -58,7 +59,7 @@ async function askAppInfo(rest: Rest): Promise<Response> {
     // Caffa's errors are plain text. A Doppio server's 429 is about this client, and waiting a moment does not help.
     const isBusy = response.status === 429 && !response.headers.get('content-type')?.includes('problem+json');
     if (!isBusy || performance.now() > giveUpAt) throw refusal;
-    await new Promise((resolve) => setTimeout(resolve, BUSY_PAUSE_MS));
+    await delay(BUSY_PAUSE_MS);
   }
 }
 

@@ -1,6 +1,7 @@
 import { invalid } from '../shared/errors.ts';
 import type { DocumentModel } from '../shared/model/types.ts';
 import type { MaybePromise } from '../shared/util/maybe.ts';
+import { delay } from '../shared/util/timers.ts';
 import { Host } from './host/host.ts';
 import { isSameUser } from './host/users.ts';
 import type { HttpReply, HttpRequest } from './http/exchange.ts';
@@ -20,7 +21,7 @@ import { sessionRoutes } from './rest/session-routes.ts';
 import { schemaRoutes } from './schemas/schema-routes.ts';
 
 /** How long `close` waits for commands that are under way. */
-const DRAIN_MS = 2000;
+export const DRAIN_MS = 2000;
 const DRAIN_POLL_MS = 5;
 
 /** What a server offers, however it is reached. */
@@ -131,7 +132,7 @@ export class Service {
     this.hub.beginClosing();
     const until = performance.now() + DRAIN_MS;
     while ((this.requestsUnderWay > 0 || !this.hub.isIdle) && performance.now() < until) {
-      await new Promise((resolve) => setTimeout(resolve, DRAIN_POLL_MS));
+      await delay(DRAIN_POLL_MS);
     }
     this.hub.close();
     await this.host.close();

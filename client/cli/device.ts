@@ -5,6 +5,7 @@ import { quote } from '../../shared/util/names.ts';
 import { atMost } from '../../shared/util/timers.ts';
 import { PROTOCOL_HEADER } from '../../shared/wire/messages.ts';
 import type { ClientImplementation } from '../client.ts';
+import { DEFAULT_TIMEOUT_MS } from '../connect.ts';
 import { connect } from '../node.ts';
 import type { Replica } from '../replica/replica.ts';
 import { Rest } from '../transport/rest.ts';
@@ -13,7 +14,6 @@ import type { Invocation } from './invocation.ts';
 import { unlessAborted } from './terminal/ending.ts';
 import { printError } from './terminal/output.ts';
 
-const DEFAULT_TIMEOUT_MS = 10_000;
 const MOST_GOODBYE_MS = 3000;
 
 /** A server that a command is connected to. */

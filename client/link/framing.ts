@@ -1,6 +1,6 @@
 import { DoppioError } from '../../shared/errors.ts';
 import { checkDepth } from '../../shared/json/depth.ts';
-import { writeJson } from '../../shared/json/text.ts';
+import { exceedsBytes, writeJson } from '../../shared/json/text.ts';
 import { type ClientMessage, ENVELOPE_DEPTH } from '../../shared/wire/messages.ts';
 import type { Terms } from './link.ts';
 
@@ -10,8 +10,7 @@ const USUAL_BYTES = 512 * 1024;
 /** The frame, if the server will accept it. Past a limit the server would end the connection, and not just refuse. */
 function frameOf(messages: ClientMessage[], { frameBytes, depth }: Terms): string {
   const frame = writeJson(messages);
-  // UTF-8 takes up to three bytes for each.
-  if (3 * frame.length > frameBytes && new TextEncoder().encode(frame).length > frameBytes) {
+  if (exceedsBytes(frame, frameBytes)) {
     throw new DoppioError(
       'LIMIT',
       `The command has too many bytes: the server's limit is ${frameBytes} (limits.frameBytes).`,

@@ -1,7 +1,7 @@
 import { useEffect, useState, useSyncExternalStore } from 'react';
 import { DoppioError } from '../../shared/errors.ts';
-import { stateOf } from '../../shared/model/state.ts';
 import type { DocumentModel, ModelConstructor } from '../../shared/model/types.ts';
+import { isUsable } from '../replica/usable.ts';
 import { useProvided } from './provider.ts';
 import { retry } from './retry.ts';
 import { useModel } from './use-model.ts';
@@ -40,9 +40,4 @@ export function useDocument<Document extends DocumentModel>(
   }, [connection, client, Class, id]);
 
   return useModel(document);
-}
-
-/** A document to which access was withdrawn never resumes, so it has to be opened anew. */
-function isUsable(document: DocumentModel | undefined): boolean {
-  return document !== undefined && stateOf(document).remote?.outage()?.code !== 'FORBIDDEN';
 }

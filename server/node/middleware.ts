@@ -64,8 +64,9 @@ export function createMiddleware<User = unknown>(options: ServerOptions<User>): 
     server.once('listening', () => learnAddress(server, prefix));
     const detach = shareUpgrades(server as HttpServer, (request, socket, head) => {
       const target = request.url?.startsWith(`${prefix}/`) ? request.url.slice(prefix.length) : '';
-      if (own.claims(target)) own.upgrade(request, socket, head, target);
-      return own.claims(target);
+      if (!own.claims(target)) return false;
+      own.upgrade(request, socket, head, target);
+      return true;
     });
     detachers.push(detach);
   }

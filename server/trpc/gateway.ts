@@ -7,16 +7,13 @@ import type { Caller } from '../host/caller.ts';
 import type { Host } from '../host/host.ts';
 import type { ServedDocument } from '../host/served-document.ts';
 import { nameOf } from '../host/users.ts';
-import type { Service } from '../service.ts';
+import { DRAIN_MS, type Service } from '../service.ts';
 import { Calls } from './calls.ts';
 import { toTrpcError } from './errors.ts';
 import { checkSize } from './input.ts';
 import { Subscription } from './subscription.ts';
 import { Trails } from './trail.ts';
 import type { Visit } from './visit.ts';
-
-/** How long `close` waits for procedures that are under way. */
-const DRAIN_MS = 2000;
 
 /** What tRPC gives a resolver. */
 export interface Request {

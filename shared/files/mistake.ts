@@ -1,5 +1,5 @@
 import { DoppioError, type ErrorCode } from '../errors.ts';
-import { formatPath, type Path } from '../values/problem.ts';
+import { type Path, spellPath } from '../values/problem.ts';
 
 const LONGEST_PATH_SHOWN = 40;
 
@@ -32,8 +32,9 @@ export interface Mistake {
 
 export function errorIn({ file, text }: Source, mistake: Mistake): DoppioError {
   const { message, offset, path, code = 'INVALID', ...details } = mistake;
-  const data: FileLocation = { file, ...positionAt(text, offset), path: spell(path) };
-  const shown = path.length > LONGEST_PATH_SHOWN ? `${spell(path.slice(0, 6))}…${spell(path.slice(-6))}` : data.path;
+  const data: FileLocation = { file, ...positionAt(text, offset), path: spellPath(path) };
+  const shown =
+    path.length > LONGEST_PATH_SHOWN ? `${spellPath(path.slice(0, 6))}…${spellPath(path.slice(-6))}` : data.path;
   const place = `${file}:${data.line}:${data.column}${shown && `: at ${shown}`}`;
   return new DoppioError(code, `${place}: ${message}`, { ...details, data });
 }
@@ -46,8 +47,4 @@ export function positionAt(text: string, offset: number): { line: number; column
     lineStart = ending.index + ending[0].length;
   }
   return { line, column: offset - lineStart + 1 };
-}
-
-function spell(path: Path): string {
-  return formatPath(path).replace(/^\./, '');
 }

@@ -1,5 +1,5 @@
 import { asDoppioError, invalid } from '../errors.ts';
-import { unwrapped } from '../json/caffa-spellings.ts';
+import { isWrapper, unwrapped } from '../json/caffa-spellings.ts';
 import { located, ObjectReader, type Slot } from '../json/read-object.ts';
 import { type Blueprint, type ClassInfo, infoOf } from '../model/class-info.ts';
 import type { ChildField, DataField, Field } from '../model/members.ts';
@@ -107,7 +107,7 @@ function fileNameIn(data: Dictionary, info: ClassInfo): string | undefined {
 }
 
 function withoutWrapper(json: unknown): unknown {
-  return isPlainObject(json) && Object.hasOwn(json, 'value') && Object.keys(json).length === 1 ? json.value : json;
+  return isWrapper(json) ? json.value : json;
 }
 
 /** Takes off a wrapper that can be nothing else. Where `value` may be a real key, `readValue` tries both readings. */

@@ -4,7 +4,7 @@ import { isPlainObject } from '../util/records.ts';
 import type { DecodeOptions } from '../values/decode.ts';
 import type { ValueType } from '../values/value-type.ts';
 
-function isWrapper(json: unknown): json is { value: unknown } {
+export function isWrapper(json: unknown): json is { value: unknown } {
   return isPlainObject(json) && Object.hasOwn(json, 'value') && Object.keys(json).length === 1;
 }
 

@@ -14,7 +14,7 @@ import { isUuid, newUuid } from '../util/uuid.ts';
 import type { DecodeOptions } from '../values/decode.ts';
 import { equal } from '../values/equal.ts';
 import { frozenCopy } from '../values/freeze.ts';
-import { formatPath, pathOf } from '../values/problem.ts';
+import { pathOf, spellPath } from '../values/problem.ts';
 import { readSpelledValue } from './caffa-spellings.ts';
 
 export interface ReadOptions extends DecodeOptions {
@@ -215,7 +215,7 @@ export function withLocation<T>(work: () => T): T {
     return work();
   } catch (error) {
     if (error instanceof DoppioError) {
-      const path = formatPath(pathOf(error)).replace(/^\./, '');
+      const path = spellPath(pathOf(error));
       if (pathOf(error).length > 1 && !error.message.includes(path)) error.message += ` (At ${path}.)`;
     }
     throw error;

@@ -53,3 +53,8 @@ export function parseJson(text: string): unknown {
     throw invalid(`Malformed JSON: ${messageOf(error)}`);
   }
 }
+
+export function exceedsBytes(text: string, limit: number): boolean {
+  // UTF-8 takes up to three bytes for each, so most texts need not be encoded.
+  return 3 * text.length > limit && new TextEncoder().encode(text).length > limit;
+}

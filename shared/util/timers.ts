@@ -12,3 +12,7 @@ export async function atMost(ms: number, work: Promise<unknown> | undefined): Pr
   });
   await Promise.race([work, elapsed]).finally(() => clearTimeout(timer));
 }
+
+export function delay(ms: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, ms));
+}

@@ -52,3 +52,8 @@ export function mapItems<T, U>(items: Iterable<T>, map: (item: T, index: number)
 export function formatPath(path: Readonly<Path>): string {
   return path.map((key) => (typeof key === 'number' ? `[${key}]` : `.${String(key).slice(0, 80)}`)).join('');
 }
+
+/** A path that stands alone, such as `probes[1].name`. */
+export function spellPath(path: Readonly<Path>): string {
+  return formatPath(path).replace(/^\./, '');
+}

@@ -6,7 +6,7 @@ import { type DecodeOptions, decode } from './decode.ts';
 import { type EncodeOptions, encode } from './encode.ts';
 import { equal } from './equal.ts';
 import { plainScalarTest } from './plain-scalars.ts';
-import { formatPath, Problem, within } from './problem.ts';
+import { Problem, spellPath, within } from './problem.ts';
 import { admits, analyse, type Schema, type Shape } from './shape.ts';
 
 const NO_OPTIONS = {};
@@ -134,7 +134,7 @@ function dataOf(result: z.ZodSafeParseResult<unknown>): unknown {
   const [first, ...others] = result.error.issues as [z.core.$ZodIssue, ...z.core.$ZodIssue[]];
   const more = others
     .slice(0, MOST_ISSUES - 1)
-    .map((issue) => `; ${formatPath(issue.path).replace(/^\./, '') || 'also'}: ${describeIssue(issue)}`);
+    .map((issue) => `; ${spellPath(issue.path) || 'also'}: ${describeIssue(issue)}`);
   throw new Problem(describeIssue(first) + more.join(''), [...first.path]);
 }
 

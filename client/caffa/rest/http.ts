@@ -1,4 +1,5 @@
 import { DoppioError } from '../../../shared/errors.ts';
+import { exceedsBytes } from '../../../shared/json/text.ts';
 import type { MaybePromise } from '../../../shared/util/maybe.ts';
 import type { Rest } from '../../transport/rest.ts';
 import { Pacer } from './pacer.ts';
@@ -72,8 +73,7 @@ export class Http {
 }
 
 function checkSize(body = ''): void {
-  // UTF-8 takes up to three bytes for each.
-  if (3 * body.length > MOST_BODY_BYTES && new TextEncoder().encode(body).length > MOST_BODY_BYTES)
+  if (exceedsBytes(body, MOST_BODY_BYTES))
     throw new DoppioError('LIMIT', `A Caffa server takes at most ${MOST_BODY_BYTES} bytes in a request.`);
 }
 

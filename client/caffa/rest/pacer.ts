@@ -1,3 +1,5 @@
+import { delay } from '../../../shared/util/timers.ts';
+
 /** With the burst, under 100 requests in any second: half of what a Caffa server allows all its clients together. */
 const GAP_MS = 12;
 const BURST = 15;
@@ -23,8 +25,4 @@ export class Pacer {
     this.lastTurnAt = Math.max(this.lastTurnAt, performance.now() + pauseMs);
     return delay(pauseMs);
   }
-}
-
-function delay(ms: number): Promise<void> {
-  return new Promise((resolve) => setTimeout(resolve, ms));
 }

@@ -6,7 +6,10 @@ import type { ValueType } from '../../../shared/values/value-type.ts';
 
 /** A value as JSON data. An open-typed one comes without superjson's envelope, if it reads the same so. */
 export function valueJson(type: ValueType, value: unknown): unknown {
-  const json = type.toJson(value);
+  return bare(type, type.toJson(value));
+}
+
+function bare(type: ValueType, json: unknown): unknown {
   const shape = type.shape.kind === 'maybe' ? type.shape.inner : type.shape;
   if (shape.kind !== 'open' || !isPlainObject(json)) return json ?? null;
   const needsEnvelope = json.meta !== undefined || (isPlainObject(json.json) && 'json' in json.json);
@@ -16,10 +19,10 @@ export function valueJson(type: ValueType, value: unknown): unknown {
 export function objectJson(state: State): unknown {
   return writeObject(state, {
     includes: (owner, field) => field.readable && canSee(owner, field),
-    finish({ info, values }, json): void {
+    finish({ info }, json): void {
       for (const field of info.fields) {
         if (field.kind === 'field' && Object.hasOwn(json, field.keyword))
-          json[field.keyword] = valueJson(field.type, values[field.slot]);
+          json[field.keyword] = bare(field.type, json[field.keyword]);
       }
     },
   });

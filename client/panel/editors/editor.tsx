@@ -27,7 +27,9 @@ const EDITORS: Record<Kind, (props: CompoundProps) => VNode> = {
 export function Editor(props: EditorProps): VNode {
   const { schema, value, isMasked } = props;
   const kind = kindOf(schema);
-  const isLong = (kind === 'list' || kind === 'map') && Object.keys(value ?? {}).length > MOST_PARTS;
+  const isLong =
+    (kind === 'list' || kind === 'map') &&
+    (Array.isArray(value) ? value : Object.keys(value ?? {})).length > MOST_PARTS;
   // A value that cannot be read back cannot be edited part by part.
   const Fitting = isLong || (isMasked && !isScalar(schema)) ? JsonEditor : EDITORS[kind];
   return <Fitting {...props} Part={Editor} />;

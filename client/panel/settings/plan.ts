@@ -3,6 +3,7 @@ import type { Model } from '../../../shared/index.ts';
 import type { ClassInfo } from '../../../shared/model/class-info.ts';
 import type { ChildField, DataField, Field } from '../../../shared/model/members.ts';
 import { NOT_FIELDS } from '../../../shared/schema/published-classes.ts';
+import { pairUp } from '../../../shared/util/pair-up.ts';
 import { type Dictionary, isPlainObject, own } from '../../../shared/util/records.ts';
 import { childrenIn, classesFor, classOf, create, currentValue, isVisible, jsonOf, titleOf } from '../state/objects.ts';
 import { humanise, summarise } from '../ui/text.ts';
@@ -82,7 +83,7 @@ export class Plan {
   private compareChildren(object: Model, field: ChildField, given: unknown, where: string, values: Dictionary): void {
     const entries = entriesIn(given, field);
     const current = childrenIn(object, field);
-    const partners = pairUp(entries, current);
+    const partners = partnersOf(entries, current);
     const isSame = partners.length === current.length && partners.every((partner, at) => partner === current[at]);
     if (!isSame && !field.writable) this.skipped.push(`${where}: Its objects are fixed, and the file has others.`);
     else if (!isSame && field.persist) {
@@ -131,26 +132,14 @@ function entriesIn(given: unknown, field: ChildField): Dictionary[] {
 }
 
 /** The present child for each entry: by uuid, and since a restart may change those, then by name and by order. */
-function pairUp(entries: Dictionary[], current: readonly Model[]): (Model | undefined)[] {
-  const partners: (Model | undefined)[] = entries.map(() => undefined);
-  const free = new Set(current);
-  const keys: [ofChild: (child: Model) => unknown, ofEntry: (entry: Dictionary) => unknown][] = [
-    [({ uuid }) => uuid, ({ uuid }) => uuid],
-    [(child) => titleOf(child, 0), ({ name, title, label }) => name ?? title ?? label],
-    [() => '', () => ''],
-  ];
-  for (const [ofChild, ofEntry] of keys) {
-    const groups = new Map<unknown, Model[]>();
-    for (const child of free) {
-      const key = ofChild(child);
-      if (!groups.get(key)?.push(child)) groups.set(key, [child]);
-    }
-    for (const [at, entry] of entries.entries()) {
-      const group = partners[at] ? [] : (groups.get(ofEntry(entry)) ?? []);
-      const found = group.findIndex((child) => entry.keyword === undefined || entry.keyword === classOf(child).keyword);
-      const [partner] = found < 0 ? [] : group.splice(found, 1);
-      if (partner && free.delete(partner)) partners[at] = partner;
-    }
-  }
-  return partners;
+function partnersOf(entries: Dictionary[], current: readonly Model[]): (Model | undefined)[] {
+  return pairUp(
+    entries,
+    current,
+    [
+      [({ uuid }) => uuid, ({ uuid }) => uuid],
+      [({ name, title, label }) => name ?? title ?? label, (child) => titleOf(child, 0)],
+    ],
+    ({ keyword }, child) => keyword === undefined || keyword === classOf(child).keyword,
+  );
 }

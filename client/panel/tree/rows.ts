@@ -34,8 +34,10 @@ export function openRows(root: Model, isOpen: (object: Model) => boolean): Row[]
 /** The objects that have every word of the query in their name, class or members, or that have it as their uuid. */
 export function matchingRows(root: Model, query: string): Row[] {
   const words = query.toLowerCase().split(/\s+/).filter(Boolean);
+  const rows = openRows(root, () => true);
+  if (words.length === 0) return rows;
   const classTexts = new Map<unknown, string>();
-  return openRows(root, () => true).filter(({ object, position }) => {
+  return rows.filter(({ object, position }) => {
     const info = classOf(object);
     const classText =
       classTexts.get(info) ?? [info.keyword, ...info.byName.keys()].flatMap((name) => [name, humanise(name)]).join(' ');
