@@ -272,3 +272,14 @@ test('an authenticate that throws lets nobody in, and its message stays in the l
     expect.stringContaining('hunter2'),
   ]);
 });
+
+test('a rule can tell two objects of one class apart', async () => {
+  const authorize = ({ object, member }) => object.name !== 'b' || !['size', 'grow'].includes(member);
+  const server = await startServer([new Lab({ items: itemsNamed('ab') })], { authorize });
+  const [a, b] = (await (await startClient(server.url)).document(Lab)).items;
+  await write(a, { size: 1 });
+  expect([await a.grow(), a.size]).toEqual([2, 2]);
+  const refusals = [thrown(() => b.size), await failure(write(b, { size: 1 })), await failure(b.grow())];
+  expect(refusals.map(({ code }) => code)).toEqual(['FORBIDDEN', 'FORBIDDEN', 'FORBIDDEN']);
+  expect((await restOf(server)('GET', `/objects/${b.uuid}/fields/size`)).status).toBe(403);
+});

@@ -2,7 +2,7 @@ import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { generate } from 'selfsigned';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { restOf, startServer } from '../support/harness.ts';
 import { Lab } from '../support/lab.ts';
 import { run } from '../support/processes.ts';
@@ -82,6 +82,10 @@ test('listening beyond loopback without authenticate is warned of', async () => 
     (await startServer([], options)).log.filter(({ level }) => level === 'warn').map(({ message }) => message);
   expect(await warnings({ host: '0.0.0.0' })).toEqual([expect.stringContaining('without authenticate')]);
   expect([await warnings({}), await warnings({ host: '0.0.0.0', authenticate: () => undefined })]).toEqual([[], []]);
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  await startServer([], { host: '0.0.0.0', logger: undefined });
+  expect(warn).toHaveBeenCalledWith(expect.stringContaining('without authenticate'));
 });
 
 test('TLS works on both transports, and an unknown certificate is refused', async () => {

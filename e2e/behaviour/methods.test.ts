@@ -1,4 +1,4 @@
-import { compose, DoppioError, implement, observe, on } from 'doppio-objects';
+import { compose, DoppioError, implement, method, model, observe, on } from 'doppio-objects';
 import { describe, expect, test } from 'vitest';
 import { failure, gate, names } from '../support/harness.ts';
 import { Item, itemsNamed, Jar, Note } from '../support/lab.ts';
@@ -188,4 +188,17 @@ describe.each(PLACES)('methods, %s', (place) => {
     await lab.ring({ times: 1 });
     expect(log).toEqual(['set 1', 'rang 1 1 1', 'set 2', 'rang 2 2 2', 'reset undefined', 'set 1', 'reset undefined']);
   });
+});
+
+test("exclusive methods share one lock per object, and do not wait for another object's", async () => {
+  const Axis = model('Axis', { move: method({ exclusive: true }), home: method({ exclusive: true }) });
+  const [a, b, slow, log] = [new Axis(), new Axis(), gate(), []];
+  implement(a, { move: () => slow, home: () => log.push('a') });
+  implement(b, { move: () => log.push('b') });
+  const calls = [a.move(), a.home()];
+  await b.move();
+  expect(log).toEqual(['b']);
+  slow.open();
+  await Promise.all(calls);
+  expect(log).toEqual(['b', 'a']);
 });

@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { expect, test } from '@playwright/test';
 import { startDemo } from '../support/demo.ts';
 import { run, startNode, TSX } from '../support/processes.ts';
@@ -30,4 +31,26 @@ test('the demo script roasts, and the beans follow the profile', async () => {
   const output = await run(process.execPath, [...TSX, 'web-demo/script.ts', `${demo.url}api`]);
   expect(output).toMatch(/Drying.*Browning.*First crack.*Cooling.*Done/s);
   expect(Math.abs(Number(/reached ([\d.]+)/.exec(output)[1]) - 205)).toBeLessThan(5);
+});
+
+test("the demo's link opens the panel, through the Vite plugin", async ({ page }) => {
+  await page.goto(demo.url);
+  await page.goto(await page.getByRole('link', { name: 'generated panel' }).evaluate(({ href }) => href));
+  await expect(page.getByLabel('Connection', { exact: true })).toHaveText('Online');
+  await expect(page.getByRole('treeitem', { name: 'Drying' })).toBeVisible();
+});
+
+test('the demo keeps its profile when it is killed', async ({ browserName: _ }, { outputDir }) => {
+  const names = [];
+  for (const name of ['Kept', 'Next']) {
+    const own = await startDemo({ ROASTER_DB: join(outputDir, 'roaster.db') });
+    try {
+      const [stage] = (await (await fetch(`${own.url}api/documents/roaster`)).json()).profile;
+      names.push(stage.name);
+      await fetch(`${own.url}api/objects/${stage.uuid}`, { method: 'PATCH', body: JSON.stringify({ name }) });
+    } finally {
+      await own.kill();
+    }
+  }
+  expect(names).toEqual(['Drying', 'Kept']);
 });

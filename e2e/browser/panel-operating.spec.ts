@@ -113,3 +113,34 @@ for (const colorScheme of ['light', 'dark']) {
     });
   }
 }
+
+test('it has a light and a dark theme', async ({ page, rig: _ }) => {
+  const colours = [];
+  for (const colorScheme of ['light', 'dark']) {
+    await page.emulateMedia({ colorScheme });
+    colours.push(await page.evaluate(() => getComputedStyle(document.body).color));
+  }
+  expect(colours[0]).not.toBe(colours[1]);
+});
+
+test('descriptions, units and bounds show', async ({ page, rig: _ }) => {
+  await expect(box(page, 'Target')).toHaveAccessibleDescription(/Air temperature to hold.*-40 to 180/);
+  await expect(page.locator('.box', { has: box(page, 'Target') })).toContainText('°C');
+  for (const text of ['At the inlet', 'A climate chamber', 'Sensors on the specimen', 'Holds the target for a time'])
+    await expect(page.getByText(text)).toBeVisible();
+});
+
+test('the live plot has an axis for each unit', async ({ page, rig: _ }) => {
+  await page.evaluate(() => {
+    const { fillText } = CanvasRenderingContext2D.prototype;
+    window.drawn = new Set();
+    CanvasRenderingContext2D.prototype.fillText = function (text, ...place) {
+      window.drawn.add(text);
+      fillText.call(this, text, ...place);
+    };
+  });
+  for (const name of ['Plot Air', 'Plot Humidity']) await button(page, name).click();
+  await expect
+    .poll(() => page.evaluate(() => [...window.drawn]))
+    .toEqual(expect.arrayContaining(['°C', '%', expect.stringMatching(/^[\d.]+$/)]));
+});

@@ -157,3 +157,12 @@ test.describe('on a phone', () => {
     await expect(slider(page, 'Burner')).toHaveValue('0');
   });
 });
+
+test('it has a light and a dark theme', async ({ page }) => {
+  const colours = [];
+  for (const colorScheme of ['light', 'dark']) {
+    await page.emulateMedia({ colorScheme });
+    colours.push(await page.evaluate(() => getComputedStyle(document.body).color));
+  }
+  expect(colours[0]).not.toBe(colours[1]);
+});

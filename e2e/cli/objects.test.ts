@@ -195,6 +195,7 @@ test('works on a Caffa server, and gives its one session back each time', async 
   const options = { env: CAFFA_LOGIN };
   expect(await output(['set', url, 'rig/count', '18446744073709551614'], options)).toBe('18446744073709551614');
   expect(await output(['get', url, 'rig/parts/2/name', '--json'], options)).toBe('"c"');
+  expect(await output(['tree', url], options)).toContain('18446744073709551614');
   expect(await complaint(['set', url, 'rig/limit', '1,5'], options)).toContain('decimal point');
   expect(await output(['call', url, 'rig/subtract', 'arg0=-1', 'arg1=2'], options)).toBe('-3');
   const watch = start(['watch', url, 'rig/limit'], options);
@@ -204,4 +205,9 @@ test('works on a Caffa server, and gives its one session back each time', async 
   await watch.printed('rig/limit = 7');
   expect((await watch.interrupt()).status).toBe(0);
   expect(caffa.session).toBeUndefined();
+});
+
+test('help has examples, and tells of credentials', async () => {
+  expect(await output(['--help'])).toContain('DOPPIO_TOKEN');
+  expect(await output(['set', '--help'])).toMatch(/Example:\n {2}doppio set /);
 });

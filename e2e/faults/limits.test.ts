@@ -174,3 +174,12 @@ test('the server stops reading from a client that sends faster than it can apply
   slow.open();
   await expect.poll(() => applied).toBe(total);
 });
+
+test('a large snapshot goes over a WebSocket in pieces', async () => {
+  const raw = await rawSocket(await startServer([new Lab({ title: 'x'.repeat(1_000_000) })]), { hello: null });
+  const pieces = [];
+  raw.socket.on('message', (data) => pieces.push(String(data)));
+  raw.send({ op: 'hello' });
+  await expect.poll(() => pieces.join('').length).toBeGreaterThan(1_000_000);
+  expect(Math.max(...pieces.map(({ length }) => length))).toBeLessThan(70_000);
+});

@@ -150,3 +150,12 @@ test('the socket negotiates a versioned subprotocol', async () => {
   expect((await rawSocket(server, { protocols: ['doppio.v9', 'doppio.v1'] })).socket.protocol).toBe('doppio.v1');
   await expect(rawSocket(server, { protocols: ['doppio.v9'] })).rejects.toThrow(/400/);
 });
+
+test('the server drops a socket that answers no ping', async () => {
+  vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
+  onTestFinished(() => vi.useRealTimers());
+  const raw = await rawSocket(await startServer([new Lab()]), { autoPong: false });
+  await raw.next('snapshot');
+  vi.advanceTimersByTime(30_000);
+  expect((await raw.closed).code).toBe(1006);
+});

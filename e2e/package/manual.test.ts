@@ -13,9 +13,9 @@ const PAGES = [
 ];
 const textOf = (page) => readFileSync(join(ROOT, page), 'utf8');
 
-/** A page's TypeScript blocks. One that starts with a file name in a comment has that name. */
+/** A page's TypeScript and JavaScript blocks. One that starts with a file name in a comment has that name. */
 function examplesOf(page) {
-  return [...textOf(page).matchAll(/^```(tsx?)\n(.*?)^```$/gms)].map(([, language, code], at) => ({
+  return [...textOf(page).matchAll(/^```(tsx?|js)\n(.*?)^```$/gms)].map(([, language, code], at) => ({
     name: /^\/\/ ([\w.-]+\.tsx?)\b/.exec(code)?.[1] ?? `example-${at + 1}.${language}`,
     code,
   }));
@@ -74,7 +74,9 @@ test('every example compiles in strict mode', { timeout: 120_000 }, async () => 
 
 test.each(pages)('the examples of $page run', { timeout: 120_000 }, async ({ page, examples }) => {
   const options = { cwd: folderOf(page), env: { ...process.env, TSX_TSCONFIG_PATH: join(scratch, 'tsconfig.json') } };
-  const needsServer = examples.some(({ code }) => /connect\(/.test(code) && !/\bserve\(|mockHandlers/.test(code));
+  const needsServer = examples.some(
+    ({ code }) => /connect\(|createClient\(/.test(code) && !/\bserve\(|mockHandlers/.test(code),
+  );
   const isCaffa = page === 'docs/caffa-client.md';
   const server = examples.find(listensForEver) ?? (needsServer && !isCaffa ? GIVEN[1] : undefined);
   if (isCaffa) {

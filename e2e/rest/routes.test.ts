@@ -1,7 +1,9 @@
-import { bind, observe } from 'doppio-objects';
+import { once } from 'node:events';
+import { bind, documentModel, field, implement, observe } from 'doppio-objects';
 import { createHandler } from 'doppio-objects/server';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { names, restOf, share, startClient, startServer } from '../support/harness.ts';
+import * as z from 'zod';
+import { failure, gate, names, restOf, share, startClient, startServer } from '../support/harness.ts';
 import { Item, itemsNamed, Jar, Lab, models } from '../support/lab.ts';
 
 const UUID = '11111111-1111-4111-8111-111111111111';
@@ -306,4 +308,30 @@ test.each([
 test('serve says when its port is taken', async () => {
   const { port } = await startServer([new Lab()]);
   await expect(startServer([new Lab()], { port })).rejects.toThrow(/Could not listen.*EADDRINUSE/);
+});
+
+test('a caller that hangs up cancels its call', async () => {
+  const [lab, started, leaving] = [new Lab(), gate(), new AbortController()];
+  implement(lab, { stop: (_args, { signal }) => started.open(signal) ?? once(signal, 'abort') });
+  const { url } = await startServer([lab]);
+  const call = failure(fetch(`${url}/objects/${lab.uuid}/methods/stop`, { method: 'POST', signal: leaving.signal }));
+  const signal = await started;
+  leaving.abort();
+  await call;
+  await expect.poll(() => signal.reason?.code).toBe('CANCELLED');
+});
+
+test('a deprecated field is in no object or schema that is given out', async () => {
+  const old = new (documentModel('Old', { gone: field(z.number().default(1), { deprecated: true }) }))();
+  const rest = restOf(await startServer([old]));
+  const given = [
+    old.toJSON(),
+    (await rest('GET', `/objects/${old.uuid}`)).json,
+    (await rest('GET', '/schemas/Old')).json,
+  ];
+  expect(given.map((json) => /Old/.test(JSON.stringify(json)) && !/gone/.test(JSON.stringify(json)))).toEqual([
+    true,
+    true,
+    true,
+  ]);
 });

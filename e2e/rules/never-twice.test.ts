@@ -1,7 +1,7 @@
 import { bind, implement, write } from 'doppio-objects';
 import { describe, expect, test, vi } from 'vitest';
 import { failure, gate, restOf, startServer, TRANSPORTS } from '../support/harness.ts';
-import { Lab } from '../support/lab.ts';
+import { Item, Lab } from '../support/lab.ts';
 import { linked } from '../support/linked.ts';
 import { rawSocket } from '../support/raw.ts';
 
@@ -249,4 +249,27 @@ test('a request that fails is not retried by the HTTP library', async () => {
   await remote.add({ name: 'a' });
   await remote.start();
   expect([posts.length, local.items.length]).toEqual([1, 1]);
+});
+
+test('the replies that are kept for repeats are bounded', async () => {
+  const lab = new Lab({ items: [new Item()] });
+  const server = await startServer([lab]);
+  const grow = async (key, padding = 0) =>
+    (
+      await restOf(server)('POST', `/objects/${lab.items[0].uuid}/methods/grow`, `{}${' '.repeat(padding)}`, {
+        'idempotency-key': key,
+      })
+    ).json;
+  await grow('first');
+  for (const key of 'abcde') await grow(key, 7_000_000);
+  expect([await grow('e', 7_000_000), await grow('first')]).toEqual([6, 7]);
+
+  const raw = await rawSocket(server);
+  const { conversation } = await raw.next('welcome');
+  raw.send({ op: 'sync', id: 1 });
+  await raw.next('reply');
+  raw.send({ op: 'ack', received: 1 }, { op: 'ping' });
+  await raw.next('pong');
+  const forgetful = await rawSocket(server, { hello: { resume: { conversation, received: 0 } } });
+  expect((await forgetful.next('welcome')).conversation).not.toBe(conversation);
 });

@@ -5,9 +5,11 @@ import { postgresStore } from 'doppio-objects/postgres';
 import { createMiddleware } from 'doppio-objects/server';
 import { expect, onTestFinished, test } from 'vitest';
 import * as z from 'zod';
+import { freePort } from '../support/demo.ts';
 import { failure, gate, restOf, startServer } from '../support/harness.ts';
 import { Lab } from '../support/lab.ts';
 import { query, usePostgres } from '../support/postgres.ts';
+import { startProxy } from '../support/proxy.ts';
 
 const postgres = usePostgres();
 
@@ -81,4 +83,15 @@ test('standing by costs nothing per document, and all of them are taken over', a
   expect(counts.attempts).toBe(0);
   await owner.close();
   await expect.poll(() => counts.owned).toBe(40);
+});
+
+test('the others reach an owner at the address that it advertises', async () => {
+  const [location, port] = [await postgres.newDatabase(), await freePort()];
+  const front = await startProxy({ port });
+  await startServer([new Lab({ target: 5 })], { store: postgresStore(location), port, advertise: `${front.url}/` });
+  const rest = restOf(await startServer([new Lab()], { store: postgresStore(location) }));
+  expect([(await rest('GET', '/documents/Lab')).json.target, front.text('up')]).toEqual([
+    5,
+    expect.stringContaining('GET /documents/Lab'),
+  ]);
 });
